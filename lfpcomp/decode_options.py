@@ -6,6 +6,7 @@ import warnings
 from dataclasses import fields
 from typing import Any
 
+from . import read_options
 from .errors import DataWarning
 
 _TOP = ("trials", "kinematics", "test", "test_trials", "test_kinematics", "strict", "overwrite")
@@ -43,33 +44,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--repeats", type=int, metavar="N", help="of the shuffled folds of trials (default: 3)")
     add("--surrogates", type=int, metavar="N", help="reruns that measure chance (default: 0)")
     add("--keep-flagged", action="store_true", help="use noisy, clipped and repeated channels")
-    add("--max-memory", type=float, metavar="GB", help="default: what is free")
 
-    add = parser.add_argument_group("reading the recording").add_argument
-    add("--sfreq", type=float, metavar="HZ", help="sampling rate of a .mat, .npy or .npz file")
-    add("--variable", metavar="NAME", help="the array, or NWB series, that holds the signal")
-    add("--layout", choices=["channels-first", "channels-last"], help="an array's orientation")
-    add("--unit", choices=["V", "mV", "uV"], help="an array's unit")
-    add("--tmin", type=float, metavar="S", help="start of each epoch in a 3-D array, from onset")
-    add("--bads", nargs="+", metavar="NAME", help="channels to leave out")
-    add("--no-reduce", dest="reduce", action="store_false", help="keep a rate above 2.5 kHz")
-    add("--position", metavar="NAME", help="the NWB series that holds the movement")
-    add("--index", type=int, metavar="N", help="which recording of a DREAM file, from 1")
-    add("--markers", nargs="+", metavar="NAME", help="NeuroTycho's markers, in their order")
-    add("--arm", choices=["left", "right"], help="NeuroTycho's reaching arm")
-
-    add = parser.add_argument_group("reading the tables").add_argument
-    add("--onset-column", metavar="NAME", help="default: onset")
-    add("--direction-column", metavar="NAME", help="default: direction")
-    add("--time-column", metavar="NAME", help="default: time")
-    add("--columns", nargs="+", metavar="NAME", help="the variables to decode (default: all)")
-    add("--time-unit", choices=["s", "ms", "us", "samples"], help="default: s")
-    add("--direction-unit", choices=["deg", "rad", "index"], help="index: numbered targets")
-    add("--time-offset", type=float, metavar="S", help="added to the tables' times")
-    add("--drop-outside", action="store_true", help="drop rows beyond the recording")
-    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
-    add("--encoding", metavar="NAME", help="such as cp1251 or shift_jis")
-    add("--sheet", metavar="NAME", help="the sheet of an xlsx file")  # fmt: skip
+    read_options.add_arguments(parser)
 
 
 def _band(text: str) -> tuple[float, float]:
@@ -82,17 +58,12 @@ def _band(text: str) -> tuple[float, float]:
 
 def run(args: argparse.Namespace) -> None:
     """Decode, write the folder, and print the score. What was dropped or assumed goes to stderr."""
-    from .io import ReadOptions
     from .pipeline import DecodeOptions, decode
     from .pipeline._report import remarks
 
-    names = [
-        *_TOP,
-        "seed",
-        "out",
-        *(f.name for k in (DecodeOptions, ReadOptions) for f in fields(k)),
-    ]
+    names = [*_TOP, "seed", "out", *(f.name for f in fields(DecodeOptions))]
     given = {name: value for name in names if (value := getattr(args, name)) is not None}
+    given |= read_options.given(args)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)  # each is among the remarks
         result = decode(args.recording, args.method, **given)

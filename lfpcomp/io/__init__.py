@@ -1,7 +1,28 @@
 """Read recordings and their tables. The formats and options are in ``book/formats.md``."""
 
+from ._memory import free_bytes, require_memory
+from ._open import Recording, load, open_recording, signal_bytes, signal_shape
+from ._signal import Opened
+from ._tables import Table
+from ._text import count, listing
 from .options import ReadOptions
 from .quality import flag_channels
 from .read import read_session, read_sessions
 
-__all__ = ["ReadOptions", "flag_channels", "read_session", "read_sessions"]
+__all__ = [
+    "Opened",
+    "ReadOptions",
+    "Recording",
+    "Table",
+    "count",
+    "flag_channels",
+    "free_bytes",
+    "listing",
+    "load",
+    "open_recording",
+    "read_session",
+    "read_sessions",
+    "require_memory",
+    "signal_bytes",
+    "signal_shape",
+]

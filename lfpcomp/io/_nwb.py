@@ -45,6 +45,8 @@ def _open(nwb: Any, path: Path, options: ReadOptions) -> Opened:
         for name, s in series.items()
         if isinstance(s, ElectricalSeries) and not isinstance(s, SpikeEventSeries)
     }
+    if options.source == "spikes" and nwb.units is not None:
+        electrical = {}
     subject = getattr(nwb.subject, "subject_id", None) or "subject"
     opened = Opened(Session(subject=subject, signal="LFP" if electrical else "spikes"))
     if electrical:

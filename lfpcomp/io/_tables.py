@@ -107,6 +107,8 @@ def directions(cells: Cells, options: ReadOptions, notes: list[str]) -> np.ndarr
         if kind is not None and (cells.holds_numbers(kind) or _worded(cells, kind)):
             names = ("trial_type",)
             notes.append(f"{cells.name} has no direction column, so trial_type was used.")
+    if not (options.need_directions or options.direction_column) and cells.find(names) is None:
+        return np.full(len(cells.lines), np.nan)
     column = _column(cells, names, "--direction-column")
     if _worded(cells, column):
         notes.append("Directions are words: right or east is 0°, and up, forward or north 90°.")
@@ -172,7 +174,8 @@ def read_trials(
             clock.notes.append(f"Dropped {count(int(rows.sum()), 'trial')} {why}.")
         return trials[~rows]
 
-    trials = drop(trials[["onset", "direction"]].isna().any(axis=1), "with no onset or direction")
+    needed = ["onset", "direction"] if options.need_directions else ["onset"]
+    trials = drop(trials[needed].isna().any(axis=1), f"with no {' or '.join(needed)}")
     trials = drop(trials.duplicated(["onset", "direction"]), "listed twice")
     outside = clock.outside(trials["onset"].to_numpy())
     if outside.any() and (outside.all() or not options.drop_outside):

@@ -11,6 +11,7 @@ CHOICES = {
     "direction_unit": ("deg", "rad", "index"),
     "decimal": (".", ","),
     "arm": ("left", "right"),
+    "source": ("field", "spikes"),
 }
 
 
@@ -60,6 +61,11 @@ class ReadOptions:
         How to read a table, where the file leaves it open.
     max_memory : float
         Gigabytes that the job may use. By default, what is free.
+    need_directions : bool
+        If False, trials with no direction are kept, with NaN for it, so that a saved model can
+        predict them.
+    source : {"field", "spikes"}
+        With ``"spikes"``, an NWB file's field potentials are not opened.
     """
 
     sfreq: float | None = None
@@ -85,6 +91,8 @@ class ReadOptions:
     encoding: str | None = None
     sheet: str | None = None
     max_memory: float | None = None
+    need_directions: bool = True
+    source: str | None = None
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():

@@ -7,11 +7,17 @@ import numpy as np
 from scipy import signal
 
 from ..evaluation.runner import local_workers
-from ..io import ReadOptions, flag_channels
-from ..io._memory import free_bytes, require_memory
-from ..io._open import signal_bytes, signal_shape
-from ..io._signal import Opened
-from ..io._text import count, listing
+from ..io import (
+    Opened,
+    ReadOptions,
+    count,
+    flag_channels,
+    free_bytes,
+    listing,
+    require_memory,
+    signal_bytes,
+    signal_shape,
+)
 from ..session import Session
 from .options import Plan
 

@@ -14,7 +14,7 @@ from ..evaluation.runner import run_jobs
 from ..features.bandpower import CONTINUOUS_BANDS, STEP
 from ..features.binned import continuous_features
 from ..features.wavelets import FREQUENCIES, LAGS, scalogram_rows
-from ..io._text import count, listing
+from ..io import count, listing
 from ..session import Session
 from ..stats.surrogates import phase_randomise
 from ._summary import over_folds, with_surrogates

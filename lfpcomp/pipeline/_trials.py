@@ -10,7 +10,7 @@ from scipy import stats
 
 from ..evaluation.directions import Fold, confusion_counts, direction_folds, score_folds
 from ..evaluation.runner import run_jobs
-from ..io._text import count, listing
+from ..io import count, listing
 from ..session import Session
 from ._summary import over_folds, with_surrogates
 from .options import Band, Outcome, Plan

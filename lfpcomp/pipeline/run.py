@@ -11,11 +11,7 @@ import numpy as np
 
 from .. import provenance
 from ..errors import DataWarning, MissingData
-from ..io import ReadOptions
-from ..io._open import Recording, load, open_recording
-from ..io._signal import Opened
-from ..io._tables import Table
-from ..io._text import listing
+from ..io import Opened, ReadOptions, Recording, Table, listing, load, open_recording
 from ..session import Session
 from ._flint import decode_targets
 from ._ince import decode_ince
