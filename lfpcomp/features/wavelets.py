@@ -15,6 +15,8 @@ from ..session import Session
 #: Centre frequencies in hertz, and lags in seconds before a row's time.
 FREQUENCIES = np.geomspace(10, 150, 10)
 LAGS = np.arange(1, 11) / 10
+#: The paper's width: at 1 kHz the Gaussian falls to 1% at 7 x 150 / f samples from its centre.
+N_CYCLES = 2.17
 
 _REACH = 0.1  # seconds on either side of a wavelet's centre: the shortest lag
 _WINDOW = 1.1
@@ -33,7 +35,7 @@ def scalogram(
     sfreq: float,
     *,
     step: float = 0.05,
-    n_cycles: float = 7.0,
+    n_cycles: float = N_CYCLES,
     freqs: Sequence[float] | np.ndarray | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return wavelet magnitudes for the second before each time, as in Chao et al. (2010).
@@ -49,8 +51,7 @@ def scalogram(
     step : float
         Seconds between rows.
     n_cycles : float
-        The wavelets' width, as in MNE. Each must end within 0.1 s of its centre, so its Gaussian's
-        standard deviation is capped at a third of that: 7 cycles fit from 33 Hz up, 2.1 at 10 Hz.
+        The wavelets' width, as in MNE; see :func:`wavelet_bank`.
     freqs : array-like, optional
         Hertz; by default ten, evenly spaced in logarithm from 10 to 150.
 
@@ -65,7 +66,7 @@ def scalogram(
     data = np.asarray(data)
     if data.ndim != 2:
         raise ValueError(f"The data must have shape (channels, samples), not {data.shape}.")
-    wavelets = _wavelets(sfreq, FREQUENCIES if freqs is None else np.asarray(freqs), n_cycles)
+    wavelets = wavelet_bank(sfreq, FREQUENCIES if freqs is None else np.asarray(freqs), n_cycles)
     times = _row_times(0, data.shape[1], sfreq, step)
     if not len(times):
         raise ValueError(
@@ -74,7 +75,7 @@ def scalogram(
         )
     _check_finite(data, range(len(data)), 0, sfreq)
     X = np.empty((len(times), len(data), wavelets.shape[1] // 2, len(LAGS)), np.float32)
-    _transform(data, _centres(times, sfreq), wavelets, X)
+    _transform(data, lag_centres(times, sfreq), wavelets, X)
     return times, X
 
 
@@ -142,7 +143,7 @@ def scalogram_rows(
     *,
     channels: Sequence[str] | None = None,
     step: float = 0.05,
-    n_cycles: float = 7.0,
+    n_cycles: float = N_CYCLES,
     freqs: Sequence[float] | np.ndarray | None = None,
 ) -> ScalogramRows:
     """Pair the scalograms of a session's re-referenced channels with its kinematics.
@@ -154,14 +155,17 @@ def scalogram_rows(
     ----------
     session : Session
     columns : sequence of str, optional
-        The kinematic variables to decode; by default all.
+        The kinematic variables to decode; by default all. With ``()`` no kinematics are needed,
+        and there is a row at every time.
     channels : sequence of str, optional
         By default the good ones. Two or more are referenced to their common average.
     step, n_cycles, freqs
         As in :func:`scalogram`. If the rate is too low for 150 Hz, the default frequencies stop
         at 0.4 times the rate, with a warning.
     """
-    raw, sfreq, kinematics = session.need("raw"), session.sfreq, session.need("kinematics")
+    raw, sfreq = session.need("raw"), session.sfreq
+    unlabelled = columns is not None and not len(columns)
+    kinematics = pd.DataFrame({"time": []}) if unlabelled else session.need("kinematics")
     names = session.channels if channels is None else list(channels)
     variables = [c for c in kinematics.columns if c != "time"]
     columns = variables if columns is None else list(columns)
@@ -171,10 +175,10 @@ def scalogram_rows(
     ):
         if unknown := [name for name in asked if name not in known]:
             raise MissingData(f"{session.name} lacks the {kind} {unknown}. Choose from {known}.")
-        if not asked:
+        if not asked and not (unlabelled and kind == "variables"):
             raise MissingData(f"{session.name} has no usable {kind}.")
     bins = _default_frequencies(sfreq) if freqs is None else np.asarray(freqs, float)
-    wavelets = _wavelets(sfreq, bins, n_cycles)
+    wavelets = wavelet_bank(sfreq, bins, n_cycles)
 
     bounds = np.ceil(session.segments * sfreq - _TOLERANCE).astype(int).clip(0, raw.n_times)
     pieces = [_row_times(first, stop, sfreq, step) for first, stop in bounds]
@@ -195,7 +199,7 @@ def scalogram_rows(
     # Half a minute at a time, so that the record is never copied whole.
     breaks = (np.diff(kept // 30) > 0) | (np.diff(kept) > _WINDOW)
     for block in np.split(np.arange(len(kept)), np.flatnonzero(breaks) + 1):
-        centres, reach = _centres(kept[block], sfreq), len(wavelets) // 2
+        centres, reach = lag_centres(kept[block], sfreq), len(wavelets) // 2
         first = centres.min() - reach
         data = raw.get_data(picks, first, centres.max() + reach + 1)
         _check_finite(data, names, first, sfreq)
@@ -219,8 +223,25 @@ def _default_frequencies(sfreq: float) -> np.ndarray:
     return np.geomspace(10, 0.4 * sfreq, 10)
 
 
-def _wavelets(sfreq: float, freqs: np.ndarray, n_cycles: float) -> np.ndarray:
-    """Return real and imaginary parts in alternate columns; shape (samples, 2 * frequencies)."""
+def wavelet_bank(
+    sfreq: float, freqs: Sequence[float] | np.ndarray = FREQUENCIES, n_cycles: float = N_CYCLES
+) -> np.ndarray:
+    """Return Morlet wavelets that end within 0.1 s of their centres, scaled to unit gain.
+
+    Parameters
+    ----------
+    sfreq, freqs : float and array-like
+        Hertz.
+    n_cycles : float
+        The width, as in MNE. The paper's 2.17 fits from 10 Hz up. A wavelet too long to fit is
+        narrowed to a standard deviation of a third of 0.1 s: 7 cycles fit from 33 Hz up.
+
+    Returns
+    -------
+    ndarray of float32, shape (samples, 2 * frequencies)
+        Real and imaginary parts in alternate columns; the middle sample is the centre.
+    """
+    freqs = np.asarray(freqs, float)
     if n_cycles <= 0:
         raise ValueError(f"n_cycles must be above 0, not {n_cycles}.")
     if freqs.min() <= 0 or freqs.max() >= sfreq / 2:
@@ -230,6 +251,8 @@ def _wavelets(sfreq: float, freqs: np.ndarray, n_cycles: float) -> np.ndarray:
         )
     reach = int(_REACH * sfreq + _TOLERANCE)
     cycles = np.minimum(n_cycles, 2 * np.pi * freqs * _REACH / 3)
+    if n_cycles <= N_CYCLES:  # at 10 Hz the paper's own is cut at 2.9 deviations, and stays so
+        cycles[freqs >= FREQUENCIES[0]] = n_cycles
     bank = np.empty((2 * reach + 1, len(freqs)), np.complex64)
     for i, full in enumerate(morlet(sfreq, freqs, cycles, zero_mean=False)):
         middle = len(full) // 2 + reach
@@ -248,7 +271,8 @@ def _row_times(first: int, stop: int, sfreq: float, step: float) -> np.ndarray:
     return np.round(np.arange(low, high + 1) * step, 12)
 
 
-def _centres(times: np.ndarray, sfreq: float) -> np.ndarray:
+def lag_centres(times: np.ndarray, sfreq: float) -> np.ndarray:
+    """Return the sample at each lag before each time in seconds; shape (times, 10)."""
     return np.floor((times[:, None] - LAGS) * sfreq + _TOLERANCE).astype(int)
 
 

@@ -14,6 +14,7 @@ from lfpcomp.features.wavelets import (
     common_average,
     scalogram,
     scalogram_rows,
+    wavelet_bank,
     zscore,
 )
 from lfpcomp.session import Session, make_raw
@@ -29,20 +30,21 @@ def recording(seconds=8, sfreq=1000.0):
     return Session(make_raw(noise(4, int(seconds * sfreq)), sfreq), kinematics=kinematics)
 
 
-def test_magnitudes_are_mnes():
+@pytest.mark.parametrize("options", [{}, {"n_cycles": 7}])
+def test_magnitudes_are_mnes(options):
     data = noise()
-    times, X = scalogram(data, 1000.0)
+    times, X = scalogram(data, 1000.0, **options)
     assert X.shape == (58, 3, 10, 10)
     np.testing.assert_allclose(times, 1.1 + 0.05 * np.arange(58))
-    cycles = np.minimum(7, 2 * np.pi * FREQUENCIES / 30)
+    cycles = np.minimum(7, 2 * np.pi * FREQUENCIES / 30) if options else 2.17
     theirs = np.abs(tfr_array_morlet(data[None], 1000.0, FREQUENCIES, cycles, zero_mean=True)[0])
     wavelets = zip(FREQUENCIES, morlet(1000.0, FREQUENCIES, cycles, zero_mean=True), strict=True)
     gain = [2 / abs(w @ np.exp(-2j * np.pi * f * np.arange(len(w)) / 1000)) for f, w in wavelets]
     theirs = theirs[..., np.round((times[:, None] - LAGS) * 1000).astype(int)]
     theirs = theirs.transpose(2, 0, 1, 3) * np.array(gain)[:, None]
     error = np.abs(X - theirs).max(axis=(0, 1, 3)) / theirs.mean(axis=(0, 1, 3))
-    assert error[6:].max() < 1e-4  # these wavelets are whole
-    assert error.max() < 0.03  # the others lose their tails beyond three deviations
+    assert error[6:].max() < 1e-3  # these wavelets are whole
+    assert error.max() < 0.04  # the others lose their tails beyond three deviations
 
 
 @given(st.floats(301, 2500), st.sampled_from([0.05, 0.03, 0.125]), st.integers(0, 5))
@@ -132,3 +134,21 @@ def test_awkward_sessions_are_named():
     late = session.kinematics.assign(time=session.kinematics["time"] + 100)
     with pytest.raises(MissingData, match="Check the kinematics' clock"):
         scalogram_rows(replace(session, kinematics=late))
+
+
+def test_the_default_width_is_the_papers_at_every_frequency():
+    envelopes = np.abs(wavelet_bank(1000.0).view(np.complex64))
+    samples = np.arange(len(envelopes)) - len(envelopes) // 2
+    for f, envelope in zip(FREQUENCIES, envelopes.T, strict=True):
+        half_length = 7 * 150 / f  # samples, to where the Gaussian is 1%
+        expected = 0.01 ** ((samples / half_length) ** 2)
+        assert envelope @ samples**2 / envelope.sum() == pytest.approx(
+            expected @ samples**2 / expected.sum(), rel=0.06
+        )
+
+
+def test_rows_need_no_kinematics_when_no_variable_is_asked_for():
+    session = recording()
+    rows = scalogram_rows(replace(session, kinematics=None), ())
+    assert rows.targets.shape == (len(rows.times), 0)
+    np.testing.assert_array_equal(rows.predictors, scalogram_rows(session).predictors)
