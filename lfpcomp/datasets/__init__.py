@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from ..session import AnySession
-from . import bci4_meg, dream_flint2012, gripforce, neurotycho, stevenson2011
+from . import bci4_meg, dream_flint2012, farshchian2019, gripforce, neurotycho, stevenson2011
 from .dataset import Dataset, data_home
 from .download import DownloadError, Remote
 
@@ -16,7 +16,7 @@ __all__ = [
 
 REGISTRY: dict[str, Dataset] = {
     dataset.name: dataset
-    for module in (bci4_meg, gripforce, stevenson2011, dream_flint2012, neurotycho)
+    for module in (bci4_meg, gripforce, stevenson2011, farshchian2019, dream_flint2012, neurotycho)
     for dataset in module.DATASETS
 }
 

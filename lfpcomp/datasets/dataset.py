@@ -61,10 +61,20 @@ class Dataset:
 
     @property
     def on_disk(self) -> bool:
-        """Whether the files are there. They are verified when loaded."""
+        """Whether the files are there. They are verified when loaded.
+
+        If ``LFPCOMP_ONLY`` is set, to names joined by commas, no other data set counts as there.
+        """
+        if self._hidden:
+            return False
         if self.patterns:
             return any(any(self.folder.glob(pattern)) for pattern in self.patterns)
         return all((self.folder / file.name).is_file() for file in self.files)
+
+    @property
+    def _hidden(self) -> bool:
+        only = os.environ.get("LFPCOMP_ONLY", "").replace(",", " ").split()
+        return bool(only) and self.name not in only
 
     @property
     def how_to_get(self) -> str:
@@ -90,6 +100,8 @@ class Dataset:
 
     def load(self) -> list[AnySession]:
         """Verify the files and return their sessions. Never downloads."""
+        if self._hidden:
+            raise MissingData(f"LFPCOMP_ONLY leaves out {self.name}. Unset it, or add that name.")
         if not self.on_disk:
             raise MissingData(f"{self.name} is not in {data_home()}. {self.how_to_get}")
         self._verify()

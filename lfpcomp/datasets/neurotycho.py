@@ -31,8 +31,16 @@ def _open(path: Path, **fields: object) -> Session:
 
 
 def _lazy(path: Path, name: str, monkey: str, day: float, provenance: dict) -> LazySession:
-    load = partial(_open, path, name=name, subject=monkey, day=day, provenance=provenance)
-    return LazySession(load, name, monkey, day, "ECoG", "food-reaching", provenance)
+    provenance |= {"mains": 50.0}
+    if monkey in ("A", "K1"):
+        # The paper gives monkey A's first amplifier three months, and no dates.
+        first = "A-DL" if name < "200903" else "A-DF"
+        provenance["amplifier"] = first if monkey == "A" else "K-C"
+    signal = "EFP" if monkey in ("B", "C") else "ECoG"
+    load = partial(
+        _open, path, name=name, subject=monkey, day=day, signal=signal, provenance=provenance
+    )
+    return LazySession(load, name, monkey, day, signal, "food-reaching", provenance)
 
 
 def _read_ecog(folder: Path) -> list[LazySession]:
@@ -78,7 +86,7 @@ def _monkey(monkey: str, title: str, *files: Remote) -> Dataset:
     return Dataset(
         name=f"neurotycho_{monkey.lower()}",
         title=f"Monkey {monkey} reaching for food: {title}, with arm markers",
-        signal="ECoG",
+        signal="ECoG" if original else "EFP",
         credit=_CHAO if original else _SHIMODA,
         terms=_TERMS,
         settles=f"Chao's claims, on {'the original' if original else 'independent'} recordings; "
@@ -99,7 +107,7 @@ DATASETS = [
     Dataset(
         name="neurotycho_b_ecog",
         title="17 minutes of monkey B's epidural ECoG, 64 electrodes, without the arm markers",
-        signal="ECoG",
+        signal="EFP",
         credit=f"{_SHIMODA} Copy from the repository amari0730/HandTracking.",
         terms=_TERMS,
         settles="That the reader opens the archive's files, and that a planted signal is found "

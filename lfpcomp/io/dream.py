@@ -58,7 +58,7 @@ def read_dream(path: str | Path) -> list[AnySession]:
                 page = stream.read(512).lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<")
             what = "an HTML page (a login or an error page)" if page else "not a DREAM .mat file"
             raise ValueError(f"{file.name} is {what}. Log in to CRCNS and download it again.")
-        provenance = {"checksums": {file.name: sha256(file)}}
+        provenance = {"checksums": {file.name: sha256(file)}, "mains": 60.0}
         for index in range(count):
             about: dict[str, Any] = {
                 "name": f"{file.stem}_{index + 1}",
