@@ -1,20 +1,23 @@
 """Run independent jobs on one core, many cores or a cluster, and cache what they return."""
 
 import functools
+import math
+import os
 import pickle
 import sys
 import threading
+import time
 import warnings
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
 import joblib
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
 from .._files import atomic, working_folder
@@ -30,6 +33,17 @@ class _Settings:
     client: Any = None
 
 
+@dataclass
+class _Pool:
+    """What this process knows about whether its workers are worth starting."""
+
+    missed: float = 0.0  # seconds that workers would have saved, had they been running
+    last_used: float = -float("inf")
+
+
+_START_SECONDS = 5.0  # a worker's imports take 2 to 3 s, and its share of the data must be sent
+_IDLE_SECONDS = 300.0  # after which joblib stops its workers
+_pool = _Pool()
 _settings: ContextVar[_Settings | None] = ContextVar("lfpcomp_settings", default=None)
 _worker = threading.local()
 # BLAS limits and warning filters belong to the process, so a worker's threads take turns.
@@ -45,7 +59,9 @@ def execution(
     Parameters
     ----------
     n_jobs : int
-        Local processes; -1 is one per core.
+        Local processes. -1 leaves the choice to :func:`run_jobs`: work stays in this process until
+        it is large enough to repay starting one per core. The environment variable
+        ``LFPCOMP_JOBS``, if set, takes the place of -1.
     scheduler : str, optional
         The address of a Dask scheduler, whose workers then take the place of local processes.
     cache : bool or path
@@ -53,6 +69,10 @@ def execution(
     """
     if n_jobs == 0:
         raise ValueError("The number of jobs cannot be 0. Use 1 or more, or -1 for every core.")
+    if n_jobs == -1 and (text := os.environ.get("LFPCOMP_JOBS", "").strip()):
+        if not text.removeprefix("-").isdecimal() or not int(text):
+            raise ValueError(f"LFPCOMP_JOBS is {text!r}. Use 1 or more, or -1 for every core.")
+        n_jobs = int(text)
     folder = (
         working_folder() / ".lfpcomp_cache" if cache is True else Path(cache) if cache else None
     )
@@ -65,7 +85,7 @@ def execution(
 
 @contextmanager
 def default_execution() -> Iterator[None]:
-    """Use every core and the cache, unless an enclosing :func:`execution` chose otherwise."""
+    """Use any core and the cache, unless an enclosing :func:`execution` chose otherwise."""
     with ExitStack() as stack:
         if _settings.get() is None:
             stack.enter_context(execution())
@@ -73,7 +93,7 @@ def default_execution() -> Iterator[None]:
 
 
 def local_workers() -> int:
-    """Return how many processes on this machine :func:`run_jobs` would use."""
+    """Return how many processes on this machine :func:`run_jobs` may use."""
     settings = _settings.get() or _Settings()
     return 1 if settings.client else joblib.effective_n_jobs(settings.n_jobs)
 
@@ -119,6 +139,7 @@ def run_jobs(
         The arguments common to all.
     n_jobs : int, optional
         Overrides the enclosing :func:`execution`. Outside one, the default is 1, with no cache.
+        Inside one that leaves the choice open, this is the most that may be started.
     description : str
         The label of the progress bar, which appears on a terminal after two seconds.
     """
@@ -135,8 +156,9 @@ def run_jobs(
             outcomes = _on_cluster(settings.client, function, shared, left)
         else:
             workers = settings.n_jobs if n_jobs is None else n_jobs
-            outcomes = _locally(1 if len(todo) == 1 else workers, function, shared, left)
-        with _progress(description, len(jobs), len(done)) as bar, closing(outcomes):
+            run = _as_needed if min(workers, settings.n_jobs) < 0 else _locally
+            outcomes = run(joblib.effective_n_jobs(workers), function, shared, left)
+        with progress_bar(description, len(jobs), len(done)) as bar, closing(outcomes):
             for i, outcome in outcomes:
                 done[i] = outcome
                 _write(paths[i], outcome)
@@ -160,10 +182,19 @@ def cached(function: Callable[..., T], **arguments: Any) -> T:
     return outcome[0]
 
 
+@functools.lru_cache(maxsize=1)
+def _thread_pools(n_modules: int) -> ThreadpoolController:
+    """Find the BLAS libraries. The search is slow, so only a new import repeats it."""
+    return ThreadpoolController()
+
+
 def _call(index: int, function: Callable[..., Any], arguments: dict) -> tuple[int, tuple]:
     _worker.busy = True
     try:
-        with threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
+        with (
+            _thread_pools(len(sys.modules)).limit(limits=1),
+            warnings.catch_warnings(record=True) as caught,
+        ):
             warnings.simplefilter("always", UserWarning)
             value = function(**arguments)
     finally:
@@ -172,8 +203,33 @@ def _call(index: int, function: Callable[..., Any], arguments: dict) -> tuple[in
 
 
 def _locally(n_jobs: int, function: Callable, shared: Mapping, jobs: dict) -> Generator:
+    if min(n_jobs, len(jobs)) == 1:
+        yield from (_call(i, function, {**shared, **job}) for i, job in jobs.items())
+        return
     calls = (joblib.delayed(_call)(i, function, {**shared, **job}) for i, job in jobs.items())
     yield from joblib.Parallel(n_jobs, return_as="generator_unordered", batch_size=1)(calls)
+    _pool.missed, _pool.last_used = 0.0, time.monotonic()
+
+
+def _as_needed(n_jobs: int, function: Callable, shared: Mapping, jobs: dict) -> Generator:
+    """Run jobs here, timing them, until workers would save more time than they take to start."""
+    left, times = dict(jobs), []
+    while left and time.monotonic() - _pool.last_used > _IDLE_SECONDS:
+        if times:
+            # The first job also pays for lazy imports, so later ones are the better guide.
+            each = sum(times[1:]) / len(times[1:]) if times[1:] else times[0] / 2
+            saving = each * (len(left) - math.ceil(len(left) / n_jobs))
+            # A long run of middling calls is likely to go on, so it counts for something too.
+            if saving > _START_SECONDS or (saving and _pool.missed > 3 * _START_SECONDS):
+                break
+        index, start = next(iter(left)), time.perf_counter()
+        outcome = _call(index, function, {**shared, **left.pop(index)})
+        times.append(time.perf_counter() - start)
+        yield outcome
+    if left:
+        yield from _locally(n_jobs, function, shared, left)
+    elif sum(times) > 1:  # below that, sending the jobs costs as much as it saves
+        _pool.missed += sum(times) * (1 - 1 / min(n_jobs, len(times)))
 
 
 def _on_cluster(client: Any, function: Callable, shared: Mapping, jobs: dict) -> Generator:
@@ -213,6 +269,11 @@ def _remote(index: int, common: tuple, job: bytes, digest: str) -> tuple[int, tu
 def _progress(description: str, total: int, initial: int) -> tqdm:
     shown = bool(description) and sys.stderr.isatty()
     return tqdm(desc=description, total=total, initial=initial, delay=2, disable=not shown)
+
+
+#: Called with a label, the total and the number done; gives a context with ``update()``.
+#: A notebook replaces it with a bar of its own.
+progress_bar: Callable[[str, int, int], AbstractContextManager[Any]] = _progress
 
 
 @functools.cache
