@@ -79,7 +79,7 @@ class CSPECOC(ClassifierMixin, BaseEstimator):
         y : array-like, shape (trials,)
             Degrees.
         """
-        bands = self._covariances(X)
+        bands = self.covariances(X)
         y = wrap_directions(y, len(bands[0].packed))
         classes, labels = encode_directions(y)
         code = code_for(classes, groups=self.groups)
@@ -94,7 +94,8 @@ class CSPECOC(ClassifierMixin, BaseEstimator):
         self.patterns_ = self.filters_ @ np.array([band.average(used) for band in bands])
         return self
 
-    def _covariances(self, X: ArrayLike) -> list[Covariances]:
+    def covariances(self, X: ArrayLike) -> list[Covariances]:
+        """Check the parameters and ``X``, and return each band's covariances for folds to share."""
         if not isinstance(self.n_filters, Integral) or self.n_filters < 1:
             raise ValueError(f"n_filters is {self.n_filters!r}. Give a positive whole number.")
         amount = self.shrinkage
@@ -125,14 +126,20 @@ class CSPECOC(ClassifierMixin, BaseEstimator):
                 )
             sources = filters @ x
             power[trial] = sources.var(axis=-1) if self.centered else (sources**2).mean(axis=-1)
-        return self._scores_from_power(power)
+        return self.scores_from_power(power)
 
-    def _scores_from_power(self, power: np.ndarray) -> np.ndarray:
+    def scores_from_power(self, power: np.ndarray) -> np.ndarray:
+        """Return each class's score, (trials, classes), from the power through ``filters_``.
+
+        ``power`` has shape (trials, bands, contrasts * n_filters).
+        """
         n_bands, n_contrasts, n_filters, _ = self.filters_.shape
         features = floored_log(power).reshape(-1, n_bands, n_contrasts, n_filters)
         weights = self.coef_.reshape(n_contrasts, n_bands, n_filters)
         outputs = np.einsum("tbcf,cbf->tc", features, weights) + self.intercept_
         return tally(outputs, self.code_, self.voting)
+
+    _covariances, _scores_from_power = covariances, scores_from_power
 
     def decision_function(self, X: ArrayLike) -> np.ndarray:
         """Return each direction's score; shape (trials, directions), or (trials,) for two."""

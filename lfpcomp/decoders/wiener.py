@@ -84,7 +84,7 @@ class WienerCascade(MultiOutputMixin, RegressorMixin, BaseEstimator):
                 f"The longest unbroken stretch has {age.max() + 1} sample(s), but the filters "
                 f"need {self.n_lags}. Give more rows, or lower n_lags."
             )
-        mean, scale, r = _correlate(X, y)
+        mean, scale, r = correlate(X, y)
         self.scores_ = getattr(np.abs(r), self.ranking)(axis=1)
         self.selected_ = np.argsort(-self.scores_, kind="stable")[: self.n_features]
         self._mean, self._scale = mean[self.selected_], scale[self.selected_]
@@ -165,8 +165,11 @@ def _rows_since_break(segments: ArrayLike | None, n: int) -> np.ndarray:
     return rows - np.maximum.accumulate(np.where(np.r_[True, labels[1:] != labels[:-1]], rows, 0))
 
 
-def _correlate(X: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return each column's mean and scale, and its correlation with each output."""
+def correlate(X: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return each column's mean and scale, and its correlation with each output.
+
+    ``X`` is (times, features) and ``y`` (times, outputs); the correlations are (features, outputs).
+    """
     n = len(X)
     shifted = X - X[0]  # a constant column becomes exactly zero
     centred = y - y.mean(axis=0)
@@ -180,6 +183,9 @@ def _correlate(X: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np
     variance = squares / n - sums[0] ** 2
     scale = np.sqrt(np.where(variance > 0, variance, 1))
     return X[0] + sums[0], scale, (sums[1:] / (scale * np.sqrt(n))).T
+
+
+_correlate = correlate
 
 
 def _filter(Z: np.ndarray, weights: np.ndarray, age: np.ndarray) -> np.ndarray:

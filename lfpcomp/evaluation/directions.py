@@ -60,7 +60,7 @@ def predict_folds(
     shared: dict[str, Any] = {"decoder": clone(decoder), "y": y}
     if type(decoder) is CSPECOC:
         function: Any = _predict_all_bands
-        shared["bands"] = decoder._covariances(X)
+        shared["bands"] = decoder.covariances(X)
     else:
         function, shared["X"] = _predict, X
     jobs = [{"folds": folds[first : first + 5]} for first in range(0, len(folds), 5)]

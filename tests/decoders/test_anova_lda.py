@@ -3,6 +3,7 @@ import pytest
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.feature_selection import SelectKBest
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import check_estimator
 
 from lfpcomp.decoders.anova_lda import AnovaLDA
@@ -32,8 +33,28 @@ def test_units_silent_features_and_fractional_degrees_change_nothing(scale):
     np.testing.assert_array_equal(own.predict(odd), AnovaLDA().fit(X, y).predict(X) * 22.5)
 
 
+@pytest.mark.parametrize("n_trials", [24, 60])
+def test_shrinkage_equals_scikit_learns_on_standardised_features(n_trials):
+    X, y = trials()
+    X = X * np.geomspace(1e-3, 1e3, 60) + 5
+    own = AnovaLDA(30, shrinkage=0.3).fit(X[:n_trials], y[:n_trials])
+    lda = LinearDiscriminantAnalysis(solver="lsqr", shrinkage=0.3)
+    peer = make_pipeline(SelectKBest(k=30), StandardScaler(), lda).fit(X[:n_trials], y[:n_trials])
+    np.testing.assert_allclose(own.predict_proba(X[60:]), peer.predict_proba(X[60:]), atol=1e-8)
+    assert 0 < AnovaLDA(30, "auto").fit(X[:n_trials], y[:n_trials]).shrinkage_ <= 1
+
+
+def test_more_features_than_trials_are_handled_as_scikit_learn_does():
+    X, y = trials()
+    own = AnovaLDA(40).fit(X[:30], y[:30])
+    peer = make_pipeline(SelectKBest(k=40), LinearDiscriminantAnalysis()).fit(X[:30], y[:30])
+    np.testing.assert_allclose(own.decision_function(X), peer.decision_function(X), atol=1e-6)
+
+
 def test_bad_input_is_named():
     X, y = trials()
+    with pytest.raises(ValueError, match="shrinkage is 2"):
+        AnovaLDA(shrinkage=2).fit(X, y)
     with pytest.raises(ValueError, match="n_features must be"):
         AnovaLDA(0).fit(X, y)
     with pytest.raises(ValueError, match="90 trials of 1 class"):
