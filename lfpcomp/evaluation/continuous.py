@@ -11,6 +11,7 @@ from sklearn.utils.validation import has_fit_parameter
 
 from ..errors import MissingData
 from ..stats.surrogates import phase_randomise
+from ..stats.trajectories import trajectory_scores
 from .runner import run_jobs
 
 
@@ -21,9 +22,8 @@ class ContinuousScores:
     Attributes
     ----------
     scores : DataFrame
-        A row per ``fold`` and ``output``: the correlation ``r``, its square ``r2``, and
-        ``explained``, one minus the squared error over the variance, which can be negative.
-        Each is NaN where the true output is constant; a constant prediction has ``r`` 0.
+        A row per ``fold`` and ``output``, with ``r``, ``r2``, ``explained`` and ``rmse``; see
+        :func:`~lfpcomp.stats.trajectory_scores`.
     predicted : ndarray, shape (times, outputs)
         Each row as predicted by the decoder that did not train on it; NaN if it was not scored.
     decoders : list
@@ -114,7 +114,7 @@ def cross_validate_continuous(
         index = job["test"][job["scored"]]
         predicted[index] = guess
         for name, true, own in zip(names, y[index].T, guess.T, strict=True):
-            rows.append({"fold": fold, "output": name, **_score(true, own)})
+            rows.append({"fold": fold, "output": name, **trajectory_scores(true, own)})
     return ContinuousScores(pd.DataFrame(rows), predicted, [fitted for fitted, _ in fits])
 
 
@@ -132,7 +132,7 @@ def surrogate_scores(
     """Repeat :func:`cross_validate_continuous` on phase-randomised features.
 
     ``options`` go to that function. Returns a row per ``surrogate`` and ``output``, with ``r``,
-    ``r2`` and ``explained`` averaged over folds.
+    ``r2``, ``explained`` and ``rmse`` averaged over folds.
     """
     if n_surrogates < 1:
         raise ValueError(f"n_surrogates must be 1 or more, not {n_surrogates}.")
@@ -161,10 +161,7 @@ def _fit_fold(
 
 
 def _score(true: np.ndarray, guess: np.ndarray) -> dict[str, float]:
-    if np.ptp(true) == 0:
-        return dict.fromkeys(["r", "r2", "explained"], np.nan)
-    r = np.corrcoef(true, guess)[0, 1] if np.ptp(guess) > 0 else 0.0
-    return {"r": r, "r2": r**2, "explained": 1 - np.mean((true - guess) ** 2) / true.var()}
+    return {k: v for k, v in trajectory_scores(true, guess).items() if k != "rmse"}
 
 
 def _surrogate(decoder: Any, X: np.ndarray, seed: int, index: int, **options: Any) -> pd.DataFrame:

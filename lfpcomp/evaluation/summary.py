@@ -6,13 +6,16 @@ import numpy as np
 import pandas as pd
 
 from ..errors import MissingData
-from ..stats import CorrectedTTest, corrected_ttest
+from ..stats import CorrectedTTest, Interval, accuracy_interval, accuracy_test, corrected_ttest
 
 
 def fold_test(
     folds: pd.DataFrame, score: str, against: pd.DataFrame | float = 0.0
 ) -> CorrectedTTest:
     """Test a score against a level, or against another method's scores on the same folds.
+
+    A score with ``accuracy`` in its name goes to :func:`~lfpcomp.stats.accuracy_test`, and any
+    other to :func:`~lfpcomp.stats.corrected_ttest`.
 
     Parameters
     ----------
@@ -29,7 +32,36 @@ def fold_test(
     differences = (values - other).dropna()
     if len(differences) < 2:
         raise MissingData(f"Fewer than two folds have a defined {score}.")
-    return corrected_ttest(differences, test_train_ratio=_ratio(folds))
+    if not _is_accuracy(values):
+        return corrected_ttest(differences, test_train_ratio=_ratio(folds))
+    kept = differences.index
+    level = other[kept] if isinstance(other, pd.Series) else other
+    n_trials = _n_trials(folds[folds["fold"].isin(kept)])
+    return accuracy_test(values[kept], level, n_trials=n_trials, test_train_ratio=_ratio(folds))
+
+
+def _is_accuracy(values: pd.Series) -> bool:
+    return "accuracy" in str(values.name) and bool(values.dropna().between(0, 1).all())
+
+
+def _n_trials(folds: pd.DataFrame) -> int:
+    """Return how many distinct trials the folds can have tested."""
+    return int(min(folds["n_test"].sum(), (folds["n_train"] + folds["n_test"]).max()))
+
+
+def _interval(folds: pd.DataFrame, score: str) -> Interval:
+    values = folds[score].dropna()
+    if len(values) < 2:
+        return Interval(np.nan, np.nan)
+    n_trials, ratio = _n_trials(folds[folds[score].notna()]), _ratio(folds)
+    if _is_accuracy(values):
+        return accuracy_interval(values, n_trials=n_trials, test_train_ratio=ratio)
+    low, high = corrected_ttest(values, test_train_ratio=ratio).confidence_interval()
+    if score == "circular_correlation":
+        # It has the same ceiling: errors too rare to have been seen would lower it.
+        unseen = 2 * (1 - 0.025 ** (1 / n_trials))
+        low, high = max(min(low, values.mean() - unseen), -1.0), min(high, 1.0)
+    return Interval(low, high)
 
 
 def _ratio(folds: pd.DataFrame) -> float:
@@ -38,6 +70,8 @@ def _ratio(folds: pd.DataFrame) -> float:
 
 def summarise(folds: pd.DataFrame, score: str = "accuracy", by: Sequence[str] = ()) -> pd.DataFrame:
     """Average a score over folds, with its corrected 95% interval.
+
+    A score with ``accuracy`` in its name gets :func:`~lfpcomp.stats.accuracy_interval`.
 
     Parameters
     ----------
@@ -57,10 +91,6 @@ def summarise(folds: pd.DataFrame, score: str = "accuracy", by: Sequence[str] = 
     found = []
     for key, group in folds.groupby(by, sort=False) if by else [((), folds)]:
         values = group[score].dropna()
-        low = high = np.nan
-        if len(values) > 1:
-            low, high = corrected_ttest(
-                values, test_train_ratio=_ratio(group)
-            ).confidence_interval()
+        low, high = _interval(group, score)
         found.append([*key, values.mean(), low, high, len(values), len(group) - len(values)])
     return pd.DataFrame(found, columns=[*by, "mean", "low", "high", "n_folds", "n_dropped"])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import stats
+from scipy import special, stats
 
 from ..errors import DataWarning
 
@@ -44,7 +44,7 @@ class CorrectedTTest:
         """Return the corrected interval for the mean difference."""
         if not 0 < confidence_level < 1:
             raise ValueError(f"The confidence level is {confidence_level}. Use a fraction: 0.95.")
-        half = float(stats.t.ppf((1 + confidence_level) / 2, self.df)) * self.standard_error
+        half = float(special.stdtrit(self.df, (1 + confidence_level) / 2)) * self.standard_error
         return Interval(self.mean - half, self.mean + half)
 
 
@@ -93,7 +93,7 @@ def corrected_ttest(a: ArrayLike, b: ArrayLike = 0.0, *, test_train_ratio: float
         error = sd * float(np.sqrt(1 / n + test_train_ratio))
         t = mean / error
     return CorrectedTTest(
-        float(t), float(2 * stats.t.sf(abs(t), n - 1)), n - 1, mean, error, dropped
+        float(t), float(2 * special.stdtr(n - 1, -abs(t))), n - 1, mean, error, dropped
     )
 
 

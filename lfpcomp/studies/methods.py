@@ -1,11 +1,20 @@
-"""Small experiments on the two statistics that the Ince chapters rest on."""
+"""Small experiments on the statistics that the chapters rest on."""
+
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from scipy import signal, special
 
 from ..decoders.csp_ecoc import fit_discriminants
 from ..evaluation.runner import default_execution, run_jobs
-from ..stats import binomial_interval, circular_correlation, corrected_ttest
+from ..stats import (
+    accuracy_interval,
+    binomial_interval,
+    circular_correlation,
+    corrected_ttest,
+    stretch_scores,
+)
 
 
 def one_error() -> pd.DataFrame:
@@ -44,12 +53,7 @@ def false_positives(n_experiments: int = 1000, seed: int = 0) -> pd.DataFrame:
     batches = np.array_split(np.arange(n_experiments), -(-n_experiments // 100))
     with default_execution():
         jobs = [{"numbers": numbers, "seed": seed} for numbers in batches]
-        table = pd.concat(run_jobs(_experiments, jobs, description="Experiments"))
-    counts = table.groupby(["test", "repeats"], sort=False)["significant"].sum()
-    found = [
-        (*key, k / n_experiments, *binomial_interval(k, n_experiments)) for key, k in counts.items()
-    ]
-    return pd.DataFrame(found, columns=["test", "repeats", "rate", "low", "high"])
+        return _rates(pd.concat(run_jobs(_experiments, jobs, description="Experiments")))
 
 
 def _experiments(numbers: np.ndarray, seed: int) -> pd.DataFrame:
@@ -69,3 +73,104 @@ def _experiments(numbers: np.ndarray, seed: int) -> pd.DataFrame:
                 p = corrected_ttest(difference[: 10 * repeats], test_train_ratio=ratio).pvalue
                 found.append((test, repeats, p < 0.05))
     return pd.DataFrame(found, columns=["test", "repeats", "significant"])
+
+
+def accuracy_coverage(
+    accuracies: Sequence[float] = (0.6, 0.8, 0.93, 0.98, 0.991, 0.997),
+    *,
+    n_trials: int = 160,
+    n_experiments: int = 300,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """Count how often each 95% interval holds a decoder's true accuracy.
+
+    Each experiment scores LDA by ten folds on two Gaussian classes in three dimensions. The true
+    accuracy, that of the folds' decoders on unlimited new trials, is known exactly.
+
+    Parameters
+    ----------
+    accuracies : sequence of float
+        The best accuracy that the classes allow, which sets how far apart they are.
+
+    Returns
+    -------
+    DataFrame
+        A row per ``accuracy`` and ``interval``: the ``rate`` of coverage, and its ``low`` and
+        ``high`` binomial bounds.
+    """
+    side, rng, found = np.resize([-1, 1], n_trials), np.random.default_rng(seed), []
+    held_out = np.arange(n_trials) // 2 % 10 == np.arange(10)[:, None]
+    for accuracy in accuracies:
+        centre = np.array([special.ndtri(accuracy), 0, 0])
+        for _ in range(n_experiments):
+            features = rng.standard_normal((3, n_trials)) + centre[:, None] * side
+            coef, intercept = fit_discriminants(np.tile(features, (10, 1, 1)), side * ~held_out)
+            correct = np.sign(coef @ features + intercept[:, None]) == side
+            scores = correct.mean(axis=1, where=held_out)
+            margins = coef @ centre + np.outer([-1, 1], intercept)
+            truth = special.ndtr(margins / np.linalg.norm(coef, axis=1)).mean()
+            plain = corrected_ttest(scores, test_train_ratio=1 / 9).confidence_interval()
+            ours = accuracy_interval(scores, n_trials=n_trials, test_train_ratio=1 / 9)
+            for name, (low, high) in {"corrected t": plain, "accuracy_interval": ours}.items():
+                found.append((accuracy, name, low <= truth <= high))
+    return _rates(pd.DataFrame(found, columns=["accuracy", "interval", "hit"]))
+
+
+def slow_pair(
+    seconds: float, timescale: float, strength: float, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return a slow movement and a prediction of it, at 10 Hz; each has shape (times,).
+
+    The prediction is ``strength`` times the movement plus noise as slow, through a gain that
+    drifts by 30% over 20 s. ``timescale`` is the seconds in which an autocorrelation falls to 1/e.
+    """
+
+    def wander(tau: float) -> np.ndarray:
+        memory = np.exp(-0.1 / tau)
+        steps = rng.standard_normal(round(10 * seconds))
+        steps[1:] *= np.sqrt(1 - memory**2)
+        return signal.lfilter([1], [1, -memory], steps)
+
+    movement = wander(timescale)
+    gain = np.exp(0.3 * wander(20)) / (1 + strength)
+    return movement, gain * (strength * movement + wander(timescale))
+
+
+def stretch_coverage(
+    timescales: Sequence[float] = (1, 3, 10),
+    *,
+    strength: float = 0.0,
+    seconds: float = 120,
+    n_experiments: int = 200,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """Count how often each 95% interval holds the true r of a :func:`slow_pair`.
+
+    The true r is the mean over experiments. With a ``strength`` of 0 it is 0, and every miss is a
+    false positive.
+
+    Returns
+    -------
+    DataFrame
+        A row per ``timescale`` and ``interval``, as :func:`accuracy_coverage` gives.
+    """
+    rng, found = np.random.default_rng(seed), []
+    for timescale in timescales:
+        pairs = [slow_pair(seconds, timescale, strength, rng) for _ in range(n_experiments)]
+        scores = np.array([stretch_scores(*pair).to_numpy()[0, 1:4] for pair in pairs], float)
+        truth = scores[:, 0].mean() if strength else 0.0
+        for r, low, high in scores:
+            naive = abs(np.arctanh(r) - np.arctanh(truth)) < 1.96 / np.sqrt(10 * seconds - 3)
+            found.append((timescale, "independent samples", naive))
+            found.append((timescale, "stretch_scores", low <= truth <= high))
+    return _rates(pd.DataFrame(found, columns=["timescale", "interval", "hit"]))
+
+
+def _rates(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the rate at which the last column is true, for each value of the others."""
+    *by, outcome = table.columns
+    found = [
+        (*key, hits.mean(), *binomial_interval(hits.sum(), len(hits)))
+        for key, hits in table.groupby(by, sort=False)[outcome]
+    ]
+    return pd.DataFrame(found, columns=[*by, "rate", "low", "high"])
