@@ -11,14 +11,15 @@ from ._version import __version__
 _LIBRARIES = (
     "numpy", "scipy", "pandas", "scikit-learn", "mne", "ikpls", "pyriemann", "statsmodels",
 )  # fmt: skip
-_DRAWS_ONLY = {"plots", "book", "_sources"}
+# Nothing that these compute is cached, so an edit to them keeps the cache.
+_UNCACHED = {"plots", "book", "ledger", "cli.py", "_sources"}
 
 
 def _digest_source() -> str:
     digest = hashlib.sha256()
     for path in sorted(PACKAGE.rglob("*.py")):
         name = path.relative_to(PACKAGE)
-        if name.parts[0] not in _DRAWS_ONLY:
+        if name.parts[0] not in _UNCACHED:
             digest.update(name.as_posix().encode() + path.read_bytes())
     return digest.hexdigest()[:16]
 

@@ -1,17 +1,29 @@
 """What every study is made of."""
 
+import inspect
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from math import isfinite, nan
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
 
-from ..errors import MissingData
-from ..session import AnySession
+from ..errors import DataWarning, MissingData
+
+# Reading the ledger should not wait for MNE and scikit-learn, so the runner is imported on use.
+if TYPE_CHECKING:
+    from ..session import AnySession
+
+T = TypeVar("T")
+Analysis = Callable[..., Any]
 
 #: "default" shrinks sizes and repeats to fit a coffee break; "paper" uses the papers' own.
 PROFILES = ("default", "paper")
+
+_unreadable: ContextVar[dict[str, str] | None] = ContextVar("unreadable", default=None)
 
 
 class Tables(dict[str, pd.DataFrame]):
@@ -46,12 +58,23 @@ class Measure:
     ----------
     value : float
     low, high : float
-        The 95% interval, where there is one.
+        The 95% interval. Without one, no claim can be decided.
     p : float
+        Shown, and never used by a rule.
     chance : float
         The level that a decoder with no information would reach.
     digits : int
         Decimal places to show.
+    doubt : str
+        Why these data cannot decide, whatever the interval: a ceiling, a decoder at chance.
+    parts : dict of str to Measure
+        One per animal, named by its ``subject``, or per condition. Each must pass the rule.
+    variant : str
+        The variant of the method that ran, if the claims file's may not be true of this run.
+    signal : str
+        What it was computed on, as in ``"LFP spikes"``, if the sessions do not settle that.
+    days : float
+        The span of days behind it, if that is less than the animal's sessions span.
     """
 
     value: float
@@ -60,12 +83,19 @@ class Measure:
     p: float = nan
     chance: float = nan
     digits: int = 2
+    doubt: str = ""
+    parts: Mapping[str, "Measure"] = field(default_factory=dict, hash=False)
+    variant: str = ""
+    signal: str = ""
+    days: float = nan
 
     def __str__(self) -> str:
         details = []
-        if isfinite(self.low) and isfinite(self.high):
+        if len(self.parts) > 1:
+            details += [f"{name}: {part}" for name, part in self.parts.items()]
+        elif isfinite(self.low) and isfinite(self.high):
             details.append(f"{self._round(self.low)} to {self._round(self.high)}")
-        if isfinite(self.p):
+        if isfinite(self.p) and len(self.parts) < 2:
             details.append("p < 0.001" if self.p < 0.001 else f"p = {self.p:.3f}")
         return self._round(self.value) + (f" ({'; '.join(details)})" if details else "")
 
@@ -80,26 +110,46 @@ class Study:
     Attributes
     ----------
     name : str
-    analyse : callable
-        ``analyse(sessions, settings, seed) -> Tables``: a module-level function that does not
-        know whether its sessions are real.
+    analyse : callable, optional
+        ``analyse(sessions, settings, seed) -> Tables``, for a study that is one function.
     settings : dict
-        For each profile, a frozen dataclass of sizes and repeat counts.
+        For each profile, a frozen dataclass of sizes and repeat counts. A paper's study also has
+        ``"calibration"``: the smallest simulations that can exercise its rules.
     simulations : dict
         For each simulated data set, ``make(settings, seed) -> sessions``. The names start with
-        ``simulated``; the one called just that is the study's default.
+        ``simulated``; the one called just that is the study's default. One that is built on a
+        real recording raises MissingData if that is not on disk.
     datasets : tuple of str
-        The real data sets that the book runs it on.
+        The real data sets that it runs on, best first. ``"a+b"`` is two sets judged together.
     measures : dict
         For each name, ``measure(tables) -> Measure``. A claim's ``id`` names its measure.
+        :func:`lfpcomp.ledger.get_study` fills it from ``ledger/measures/``.
+    analyses : tuple of callable
+        Module-level functions ``f(sessions, *, ...)`` that do not know whether their sessions are
+        real. Each returns a table, stored under the function's name, or a dict of tables.
+        Arguments named ``seed``, ``settings``, or like a field of the settings, are filled in.
     """
 
     name: str
-    analyse: Callable[..., Tables]
-    settings: Mapping[str, object]
-    simulations: Mapping[str, Callable[..., Sequence[AnySession]]]
+    analyse: Callable[..., Tables] | None = None
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    simulations: Mapping[str, Callable[..., Sequence["AnySession"]]] = field(default_factory=dict)
     datasets: tuple[str, ...] = ()
     measures: Mapping[str, Callable[[Tables], Measure]] = field(default_factory=dict)
+    analyses: tuple[Analysis, ...] = ()
+
+    @property
+    def steps(self) -> tuple[Analysis, ...]:
+        """Every function that a whole run calls."""
+        return (*self.analyses, self.analyse) if self.analyse else self.analyses
+
+    def arguments(self, analysis: Analysis, profile: str, seed: int) -> dict[str, Any]:
+        """Return every argument but the sessions with which a whole run calls an analysis."""
+        settings = self.settings[profile]
+        offered = {**vars(settings), "settings": settings, "seed": seed}
+        _, *parameters = inspect.signature(analysis).parameters.values()
+        found = {p.name: offered.get(p.name, p.default) for p in parameters}
+        return {name: v for name, v in found.items() if v is not inspect.Parameter.empty}
 
     def measure(self, tables: Tables) -> dict[str, Measure]:
         """Return every measure that the tables allow."""
@@ -110,6 +160,131 @@ class Study:
             except MissingData:
                 continue
         return found
+
+
+def makes(*tables: str) -> Callable[[T], T]:
+    """Name the tables of an analysis that returns several, so that a skip can name them."""
+
+    def mark(analysis: Any) -> Any:
+        analysis.tables = tables
+        return analysis
+
+    return mark
+
+
+def analysed(
+    analysis: Analysis, sessions: Sequence["AnySession"], **arguments: Any
+) -> tuple[Any, dict[str, str]]:
+    """Run an analysis through the cache; return its result, and why any session was unreadable.
+
+    An argument left out and one given its default value share an entry of the cache.
+    """
+    from ..evaluation.runner import cached
+
+    call = inspect.signature(analysis).bind(sessions, **arguments)
+    call.apply_defaults()
+    bound = dict(list(call.arguments.items())[1:])
+    for parameter in call.signature.parameters.values():
+        if parameter.kind is parameter.VAR_KEYWORD:
+            bound |= bound.pop(parameter.name)
+    return cached(_analyse, analysis=analysis, sessions=list(sessions), **bound)
+
+
+def _analyse(analysis: Analysis, sessions: list, **arguments: Any) -> tuple[Any, dict[str, str]]:
+    lost: dict[str, str] = {}
+    token = _unreadable.set(lost)
+    try:
+        return analysis(sessions, **arguments), lost
+    finally:
+        _unreadable.reset(token)
+
+
+def over_sessions(
+    function: Callable[..., T],
+    sessions: Sequence["AnySession"],
+    description: str = "",
+    **arguments: Any,
+) -> list[T]:
+    """Return ``function(session.open(), **arguments)`` for each session that can bear it.
+
+    The calls are parallel and cached. A session for which the function raises MissingData is left
+    out. So is one that cannot be read, with a warning and a line in the run's record.
+
+    Raises
+    ------
+    MissingData
+        If no session is left.
+    """
+    from ..evaluation.runner import run_jobs
+
+    shared = {"function": function, **arguments}
+    jobs = [{"session": session} for session in sessions]
+    outcomes = run_jobs(_attempt, jobs, shared=shared, description=description)
+    found, reasons = [], []
+    for session, outcome in zip(sessions, outcomes, strict=True):
+        state, value = _confirmed(outcome, session, **shared)
+        if state == "unreadable" and (lost := _unreadable.get()) is not None:
+            lost[session.name] = value
+        (found if state == "done" else reasons).append(value)
+    if not found:
+        raise MissingData(reasons[0] if reasons else "There is no recording to analyse.")
+    return found
+
+
+def describe_sessions(sessions: Sequence["AnySession"]) -> list[dict[str, Any]]:
+    """Return each session's name, subject, day, and its ``signals`` or why it is ``unreadable``.
+
+    Files are opened once to find out, which is cached. If none can be read, raises MissingData.
+    """
+    from ..evaluation.runner import run_jobs
+
+    found: list[dict[str, Any]] = [
+        {"name": s.name, "subject": str(s.subject), "day": float(s.day), "signals": [s.signal]}
+        for s in sessions
+    ]
+    on_file = {}
+    for i, session in enumerate(sessions):
+        if not hasattr(session, "load"):
+            found[i]["signals"] = _signals(session)
+        elif not session.provenance.get("simulated"):
+            on_file[i] = session
+    jobs = [{"session": session} for session in on_file.values()]
+    outcomes = run_jobs(_attempt, jobs, shared={"function": _signals}, description="Reading")
+    reasons = []
+    for (i, session), outcome in zip(on_file.items(), outcomes, strict=True):
+        state, value = _confirmed(outcome, session, function=_signals)
+        found[i]["signals" if state == "done" else "unreadable"] = value
+        reasons += [] if state == "done" else [f"{session.name}: {value}"]
+    if len(reasons) == len(sessions):
+        raise MissingData(" ".join(["No recording can be read.", *reasons]))
+    return found
+
+
+def _signals(session: Any) -> list[str]:
+    parts = [(session.signal, session.raw), ("spikes", session.spikes or None)]
+    return list(dict.fromkeys(name for name, part in parts if part is not None))
+
+
+def _confirmed(outcome: tuple[str, Any], session: "AnySession", **shared: Any) -> tuple[str, Any]:
+    """Try an unreadable session again, since the cache may recall a fault now mended; warn."""
+    state, value = _attempt(session=session, **shared) if outcome[0] == "unreadable" else outcome
+    if state == "unreadable":
+        message = f"{session.name} cannot be read, and is left out. {value}"
+        warnings.warn(message, DataWarning, stacklevel=3)
+    return state, value
+
+
+def _attempt(function: Callable, session: "AnySession", **arguments: Any) -> tuple[str, Any]:
+    try:
+        opened = session.open()
+    except Exception as error:  # a damaged file can make a library raise anything
+        return "unreadable", str(error) or type(error).__name__
+    try:
+        return "done", function(opened, **arguments)
+    except MissingData as reason:
+        return "missing", str(reason)
+    except (OSError, EOFError) as error:  # samples may be read only when they are used
+        return "unreadable", str(error) or type(error).__name__
 
 
 def rows(table: pd.DataFrame, **values: object) -> pd.DataFrame:

@@ -1,0 +1,147 @@
+"""What each paper claims, and the rule that sets an interval against the claim's margins."""
+
+import csv
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from math import inf, isnan
+
+import pandas as pd
+
+from .._files import SOURCES
+from ..studies.study import Measure
+
+PAPERS = ("ince2009", "ince2010", "flint2012", "chao2010")
+UPHELD, NOT_UPHELD, INCONCLUSIVE = "upheld", "not upheld", "inconclusive"
+
+#: A row of the claims file; ``data/README.md`` describes the columns.
+Claim = Mapping[str, str]
+
+_NUMBER = r"\d*\.?\d+(?:e-?\d+)?"
+_MARGIN = re.compile(rf"|[-+]?{_NUMBER}|chance( *[-+] *{_NUMBER})?")
+
+
+def read_claims() -> pd.DataFrame:
+    """Return the published claims and their margins, as text, in the papers' order."""
+    found = []
+    for path in sorted((SOURCES / "data").glob("claims*.csv")):
+        with open(path, newline="", encoding="utf-8") as file:
+            reader = csv.DictReader(file)
+            for row in reader:
+                if None in row or None in row.values() or row["paper"] not in PAPERS:
+                    raise ValueError(
+                        f"Line {reader.line_num} of {path} does not fit its header. "
+                        "Give every column, and quote any text that holds a comma."
+                    )
+                found.append(row)
+    return pd.DataFrame(sorted(found, key=lambda row: PAPERS.index(row["paper"])))
+
+
+def claims_of(paper: str) -> list[dict[str, str]]:
+    """Return one paper's claims; none for a study that is not a paper's."""
+    return [claim for claim in read_claims().to_dict("records") if claim["paper"] == paper]
+
+
+def original_sets(paper: str) -> set[str]:
+    """Return the data sets that come from the paper's own experiment."""
+    return {n for claim in claims_of(paper) for n in claim["original"].replace("+", " ").split()}
+
+
+@dataclass(frozen=True)
+class Rule:
+    """The margins that a 95% interval must lie strictly within.
+
+    Attributes
+    ----------
+    at_least, at_most : str
+        A number, ``"chance"``, or such as ``"chance+0.05"``. Empty sets no limit on that side.
+    """
+
+    at_least: str = ""
+    at_most: str = ""
+
+    def __post_init__(self) -> None:
+        for margin in (self.at_least, self.at_most):
+            if not _MARGIN.fullmatch(margin):
+                raise ValueError(f"{margin!r} is no margin. Give a number, chance or chance+0.05.")
+
+    @classmethod
+    def of(cls, claim: Claim, evidence: str) -> "Rule":
+        """Return a claim's rule for one kind of evidence; false if that kind cannot test it."""
+        general = cls(claim["at_least"], claim["at_most"])
+        original = cls(claim["original_at_least"], claim["original_at_most"])
+        if evidence == "original":
+            return original or general
+        return general or original if evidence == "simulated" else general
+
+    def __bool__(self) -> bool:
+        return bool(self.at_least or self.at_most)
+
+    def __str__(self) -> str:
+        sides = {"above": self.at_least, "below": self.at_most}
+        return " and ".join(f"{side} {margin}" for side, margin in sides.items() if margin)
+
+    def decide(self, measure: Measure) -> tuple[str, str]:
+        """Return ``upheld``, ``not upheld`` or ``inconclusive``, and why.
+
+        A measure with parts is upheld if every part is, and not upheld if any part is not.
+        """
+        if measure.doubt:
+            return INCONCLUSIVE, measure.doubt
+        if measure.parts:
+            return self._decide_parts(measure)
+        if isnan(measure.value):
+            return INCONCLUSIVE, "the number is undefined on these data"
+        if not measure.low <= measure.high:
+            return INCONCLUSIVE, "these data give no interval"
+        floor = _level(self.at_least, measure.chance, -inf)
+        ceiling = _level(self.at_most, measure.chance, inf)
+        if isnan(floor) or isnan(ceiling):
+            return INCONCLUSIVE, "these data give no chance level"
+        lower, upper = (
+            f"{margin} ({level:.3g})" if "chance" in margin else margin
+            for margin, level in ((self.at_least, floor), (self.at_most, ceiling))
+        )
+        if measure.high < floor:
+            return NOT_UPHELD, f"the interval lies below {lower}"
+        if measure.low > ceiling:
+            return NOT_UPHELD, f"the interval lies above {upper}"
+        if lower and measure.low <= floor:
+            return INCONCLUSIVE, f"the interval includes {lower}"
+        if upper and measure.high >= ceiling:
+            return INCONCLUSIVE, f"the interval includes {upper}"
+        sides = [f"{side} {text}" for side, text in (("above", lower), ("below", upper)) if text]
+        return UPHELD, f"the interval lies {' and '.join(sides)}"
+
+    def _decide_parts(self, measure: Measure) -> tuple[str, str]:
+        found = {
+            name: self.decide(replace(part, chance=measure.chance) if isnan(part.chance) else part)
+            for name, part in measure.parts.items()
+        }
+        outcomes = [outcome for outcome, _ in found.values()]
+        worst = min(outcomes, key=[NOT_UPHELD, INCONCLUSIVE, UPHELD].index)
+        causes: dict[str, list[str]] = {}
+        for name, (outcome, why) in found.items():
+            if outcome == worst:
+                causes.setdefault(why, []).append(name)
+        if len(found) == 1:
+            return worst, next(iter(causes))
+        return worst, "; ".join(f"{' and '.join(names)}: {why}" for why, names in causes.items())
+
+
+def _level(margin: str, chance: float, open_end: float) -> float:
+    if margin.startswith("chance"):
+        return chance + float(margin.removeprefix("chance").replace(" ", "") or 0)
+    return float(margin) if margin else open_end
+
+
+def paper_measures(claim: Claim) -> list[Measure]:
+    """Return the paper's own numbers for a claim. One printed with no interval is a point."""
+    found = []
+    for text in filter(str.strip, claim["paper_values"].split(";")):
+        numbers = [float(n) for n in re.findall(rf"[-+]?{_NUMBER}", text.replace("−", "-"))]
+        if len(numbers) not in (1, 3):
+            raise ValueError(f"{claim['id']} has the paper value {text!r}. Write 0.8 (0.7 to 0.9).")
+        value, low, high = numbers * (3 // len(numbers))
+        found.append(Measure(value, low, high, chance=float(claim["paper_chance"] or "nan")))
+    return found

@@ -1,0 +1,249 @@
+"""Run a study on a data set, and open a stored run."""
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, is_dataclass, replace
+from functools import cached_property
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .. import datasets, provenance
+from ..errors import MissingData
+from ..evaluation.runner import default_execution
+from ..session import AnySession, LazySession, Session
+from ..studies.study import Analysis, Measure, Study, Tables, analysed, describe_sessions
+from .claims import PAPERS
+from .results import (
+    Results,
+    current_profile,
+    read_ledger_rows,
+    read_measures,
+    read_record,
+    read_tables,
+)
+from .verdicts import judge
+
+STUDIES = (*PAPERS, "audit", "comparison")
+
+Source = str | Path | AnySession | Sequence[AnySession]
+
+
+def get_study(name: str) -> Study:
+    """Return the study of that name, with its measures."""
+    if name not in STUDIES:
+        raise ValueError(f"No study is called {name!r}. Choose from {', '.join(STUDIES)}.")
+    study, measures = (
+        import_module(f"lfpcomp.studies.{name}").STUDY,
+        f"{__package__}.measures.{name}",
+    )
+    if find_spec(measures):
+        return replace(study, measures=import_module(measures).MEASURES)
+    return study
+
+
+def members(dataset: object) -> list[str]:
+    """Return the registered data sets that a name such as ``"a+b"`` joins; none for all else."""
+    names = dataset.split("+") if isinstance(dataset, str) else []
+    return list(dict.fromkeys(names)) if all(n in datasets.REGISTRY for n in names) else []
+
+
+def load_sessions(
+    study: str, dataset: Source = "simulated", *, profile: str | None = None, seed: int = 0
+) -> list[AnySession]:
+    """Return the sessions that :func:`run_study` would analyse for these arguments."""
+    definition = get_study(study)
+    if isinstance(dataset, Session | LazySession):
+        return [dataset]
+    if not isinstance(dataset, str | Path):
+        if not dataset:
+            raise ValueError("The list of sessions is empty. Give at least one.")
+        return list(dataset)
+    if dataset in definition.simulations:
+        settings = definition.settings[current_profile(profile)]
+        return list(definition.simulations[str(dataset)](settings, seed))
+    if names := members(dataset):
+        return [session for name in names for session in datasets.load(name)]
+    if Path(dataset).exists():
+        return list(import_module("lfpcomp.io").read_sessions(dataset))
+    known = ", ".join([*definition.simulations, *datasets.REGISTRY])
+    raise ValueError(f"{str(dataset)!r} is neither a data set nor a file. Choose from {known}.")
+
+
+def plain(value: Any) -> Any:
+    """Return a parameter as ``record.json`` holds it."""
+
+    def convert(thing: Any) -> Any:
+        if is_dataclass(thing) and not isinstance(thing, type):
+            return asdict(thing)
+        if isinstance(thing, Mapping | range):
+            return dict(thing) if isinstance(thing, Mapping) else list(thing)
+        if hasattr(thing, "tolist"):
+            return thing.tolist()
+        return getattr(thing, "__qualname__", None) or repr(thing)
+
+    return json.loads(json.dumps(value, default=convert, skipkeys=True), parse_constant=str)
+
+
+@dataclass
+class Run:
+    """One study on one data set that is at hand. Nothing is read or computed until it is needed."""
+
+    study: Study
+    source: Source
+    profile: str
+    seed: int
+
+    def __post_init__(self) -> None:
+        if self.profile not in self.study.settings:
+            raise ValueError(f"{self.study.name} has no {self.profile} profile. Choose another.")
+
+    @cached_property
+    def listed(self) -> list[AnySession]:
+        """Every session, readable or not."""
+        return load_sessions(self.study.name, self.source, profile=self.profile, seed=self.seed)
+
+    @cached_property
+    def _described(self) -> list[dict[str, Any]]:
+        with default_execution():
+            return describe_sessions(self.listed)
+
+    @property
+    def sessions(self) -> list[AnySession]:
+        """The sessions that can be read."""
+        pairs = zip(self.listed, self._described, strict=True)
+        return [session for session, facts in pairs if "unreadable" not in facts]
+
+    @property
+    def name(self) -> str:
+        """The data set's name."""
+        if members(self.source) or self._is_simulation:
+            return str(self.source)
+        # Sessions passed as objects may have been edited, so they never pass for a registered set.
+        return "own_" + re.sub(r"[^\w-]+", "_", self.listed[0].name)[:60]
+
+    @property
+    def _is_simulation(self) -> bool:
+        return isinstance(self.source, str) and self.source in self.study.simulations
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        """The part of the record that needs no analysis."""
+        origins = [session.provenance for session in self.listed]
+        return {
+            "study": self.study.name,
+            "dataset": self.name,
+            "simulated": self._is_simulation or any(o.get("simulated") for o in origins),
+            "stand_in": any(origin.get("stand_in") for origin in origins),
+            "signal": ", ".join(dict.fromkeys(session.signal for session in self.listed)),
+            "profile": self.profile,
+            "seed": self.seed,
+            "checksums": {k: v for o in origins for k, v in o.get("checksums", {}).items()},
+        }
+
+    def call(self, analysis: Analysis, **changes: Any) -> tuple[Any, dict[str, str]]:
+        """Run one analysis through the cache, as :func:`lfpcomp.studies.study.analysed` does."""
+        usual = self.study.arguments(analysis, self.profile, self.seed)
+        # [0, 1] for (0.0, 1.0) is no change, and must find the same entry of the cache.
+        changes = {
+            k: v for k, v in changes.items() if k not in usual or plain(v) != plain(usual[k])
+        }
+        sessions = self.sessions
+        with default_execution():
+            return analysed(analysis, sessions, **usual | changes)
+
+    def add(self, analysis: Analysis, tables: Tables) -> dict[str, Any]:
+        """Add an analysis's tables, or the reason for their absence; return its record."""
+        name = analysis.__name__
+        arguments = self.study.arguments(analysis, self.profile, self.seed)
+        entry = {"parameters": plain({k: v for k, v in arguments.items() if k != "settings"})}
+        try:
+            made, unreadable = self.call(analysis)
+        except MissingData as reason:
+            tables.skipped |= dict.fromkeys(getattr(analysis, "tables", [name]), str(reason))
+            return entry | {"skipped": str(reason)}
+        single = isinstance(made, pd.DataFrame)
+        tables.update({name: made} if single else made)
+        tables.skipped |= getattr(made, "skipped", {}) if not single else {}
+        return entry | {"tables": name if single else list(made), "unreadable": unreadable}
+
+    @cached_property
+    def results(self) -> Results:
+        """Every analysis that the data allow, with the measures and verdicts."""
+        tables, study = Tables(), self.study
+        read = [facts for facts in self._described if "unreadable" not in facts]
+        analyses = {analysis.__name__: self.add(analysis, tables) for analysis in study.steps}
+        unreadable = {s["name"]: s["unreadable"] for s in self._described if "unreadable" in s}
+        for entry in analyses.values():
+            unreadable |= entry.pop("unreadable", {})
+        subjects = {facts["subject"] for facts in read if facts["name"] not in unreadable}
+        options = f"--dataset {self.source} --profile {self.profile} --seed {self.seed}"
+        named = isinstance(self.source, str | Path)
+        record = self.facts | {
+            "command": f"lfpcomp run {study.name} {options}" if named else None,
+            "sessions": read,
+            "unreadable": unreadable,
+            "lost_subjects": sorted({facts["subject"] for facts in self._described} - subjects),
+            "parameters": asdict(study.settings[self.profile]),
+            "analyses": analyses,
+            "versions": provenance.versions(),
+            "commit": provenance.commit(),
+        }
+        # A study that plants a signal in a real recording says so in its table's name.
+        record["simulated"] |= any(name.startswith("planted_") for name in tables)
+        measures = study.measure(tables)
+        return Results(tables, record, measures, judge(record, measures))
+
+
+def run_study(
+    study: str, dataset: Source = "simulated", *, profile: str | None = None, seed: int = 0
+) -> Results:
+    """Run every analysis of one study that the data allows.
+
+    Uses every core and the cache, unless inside :func:`lfpcomp.evaluation.execution`. A recording
+    that cannot be read is left out, and named in ``record["unreadable"]``.
+
+    Parameters
+    ----------
+    study : str
+        ``"ince2009"``, ``"ince2010"``, ``"flint2012"``, ``"chao2010"``,
+        ``"audit"`` or ``"comparison"``.
+    dataset : str, path, Session or list of Session
+        One of the study's simulations, a registered data set, several joined as in
+        ``"neurotycho_a+neurotycho_k1"``, a recording, or your own sessions.
+    profile : {"default", "paper"}, optional
+        Sizes and repeat counts. By default the ``LFPCOMP_PROFILE`` variable, else ``"default"``.
+    seed : int
+        Seeds the simulations, folds and surrogates.
+    """
+    return Run(get_study(study), dataset, current_profile(profile), seed).results
+
+
+def read_results(folder: str | Path) -> Results:
+    """Open a folder written by ``lfpcomp run`` or :meth:`Results.save`, in any format.
+
+    Verdicts are as stored. Those of format 1 have ``status`` ``"old rules"``.
+    """
+    folder = Path(folder)
+    record = read_record(folder)
+    tables, measures = read_tables(folder, record), read_measures(folder)
+    if not (folder / "measures.json").is_file():
+        measures = _with_derived(measures, get_study(record["study"]), tables)
+    return Results(tables, record, measures, read_ledger_rows(folder), recomputed=False)
+
+
+def _with_derived(stored: dict[str, Measure], study: Study, tables: Tables) -> dict[str, Measure]:
+    """Add to format 1's measures those that its tables still give. A stored number prevails."""
+    found = dict(stored)
+    for name, function in study.measures.items():
+        try:
+            derived = function(tables)
+        except (LookupError, AttributeError, ValueError):  # it needs what format 1 did not store
+            continue
+        if name not in stored or str(derived) == str(stored[name]):
+            found[name] = derived
+    return found
