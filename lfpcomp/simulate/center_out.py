@@ -1,6 +1,7 @@
 """The instructed-delay center-out task, with two arrays and a known answer."""
 
 from dataclasses import asdict, dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -36,6 +37,20 @@ class CenterOutEffects:
         The fraction of beta amplitude lost during movement, in every direction.
     drift : float
         Degrees by which preferred directions wander, per square root of a day.
+    hold_activity : float
+        How much slow tuning lasts as a steady offset while the target is held.
+    slow_ripple : float
+        The share of the slow movement waves that swings at 3 Hz, and so has no mean.
+    beta_tuning : float
+        The fractional change of a local beta rhythm in a channel's preferred direction.
+    gamma_ramp : float
+        The share of gamma tuning that builds up over the second after onset, not at once.
+    gamma_delay : float
+        Gamma tuning between the cue and the movement in every area, beyond ``delay_activity``.
+    pmd_loss : float
+        The fraction of M1's tuning that PMd lacks.
+    m1_lag, pmd_lag : float
+        Seconds added to each area's latency. With neither, PMd responds 0.15 s before M1.
     """
 
     slow_tuning: float = 30e-6
@@ -46,6 +61,14 @@ class CenterOutEffects:
     gamma_rise: float = 0.6
     beta_suppression: float = 0.6
     drift: float = 8.0
+    hold_activity: float = 0.0
+    slow_ripple: float = 0.0
+    beta_tuning: float = 0.0
+    gamma_ramp: float = 0.0
+    gamma_delay: float = 0.0
+    pmd_loss: float = 0.0
+    m1_lag: float = 0.0
+    pmd_lag: float = 0.0
 
     @classmethod
     def none(cls) -> "CenterOutEffects":
@@ -110,7 +133,7 @@ def center_out(
     for number, (area, count) in enumerate({"M1": n_m1, "PMd": n_pmd}.items(), start=1):
         if count:
             places = noise.grid(count, pitch=0.4, columns=int(np.ceil(np.sqrt(count))))
-            drives = _drives(rng, trials, duration, area, effects.delay_activity)
+            drives = _drives(rng, trials, duration, area, effects)
             tuning = _tuning([seed, number], count, day, effects.drift)
             out = data[len(areas) : len(areas) + count]
             _fill_array(out, rng, sfreq, mains, places, drives, tuning, effects)
@@ -119,11 +142,9 @@ def center_out(
 
     spikes = None
     if n_units:
-        _, tuned = _drives(rng, trials, duration, "M1", effects.delay_activity)
+        rate = _drives(rng, trials, duration, "M1", effects).rate
         preferred, gain, _ = _tuning([seed, 3], n_units, day, effects.drift)
-        modulation = (
-            effects.spike_tuning * (preferred[0].conj()[:, None] * (tuned[0] + tuned[2])).real
-        )
+        modulation = effects.spike_tuning * (preferred[0].conj()[:, None] * rate).real
         rates = 12 * gain[0][:, None] * np.exp(modulation)
         names = list(areas)
         electrodes = [names[unit % len(names)] for unit in range(n_units)]
@@ -169,27 +190,47 @@ def _hand(trials: pd.DataFrame, duration: float) -> pd.DataFrame:
     return pd.DataFrame({"time": time, "x": z.real, "y": z.imag, "vx": v.real, "vy": v.imag})
 
 
-def _drives(
-    rng: np.random.Generator, trials: pd.DataFrame, duration: float, area: str, delay: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return four drives, (4, times); and each times the trial's direction as a phasor.
+class _Drives(NamedTuple):
+    """One area's time courses at 100 Hz. A tuned one carries the trial's direction as a phasor."""
 
-    They are an early and a late movement wave, a plateau during the delay, and a 1.5 Hz ripple on
-    that plateau. Rates follow the plateau; slow potentials, which are high-passed, the ripple.
-    """
+    moving: np.ndarray  # from 0 at rest to 1
+    evoked: np.ndarray  # an early and a late wave, (2, times)
+    slow: np.ndarray  # the same two, tuned
+    gamma: np.ndarray  # tuned
+    rate: np.ndarray  # tuned
+
+
+def _drives(
+    rng: np.random.Generator,
+    trials: pd.DataFrame,
+    duration: float,
+    area: str,
+    effects: CenterOutEffects,
+) -> _Drives:
     lead, share = _AREAS[area]
+    lag, loss = (effects.pmd_lag, effects.pmd_loss) if area == "PMd" else (effects.m1_lag, 0.0)
     time = np.arange(round(duration * _RATE)) / _RATE
     current = _current_trial(trials, time)
     cue, onset, angle = trials[["cue", "onset", "direction"]].to_numpy()[current].T
-    since = time - onset + lead
+    since = time - onset + lead - lag
+    size = rng.lognormal(0, 0.15, len(trials))[current]
+    jitter = rng.normal(0, 8, len(trials))[current]
+    tuned = (1 - loss) * size * np.exp(1j * np.radians(angle + jitter))
+
     # Compact bumps: nothing about a trial exists before its cue.
     waves = np.cos(np.pi * np.clip((since - np.array([[0.15], [0.5]])) / 0.7, -0.5, 0.5)) ** 2
-    hold = noise.minimum_jerk((time - cue - 0.1) / 0.2) - noise.minimum_jerk(since / 0.3)
-    held = delay * share * hold
-    waves = np.vstack([waves, held, held * np.sin(3 * np.pi * (time - cue))])
-    waves *= rng.lognormal(0, 0.15, len(trials))[current]
-    jitter = rng.normal(0, 8, len(trials))[current]
-    return waves, waves * np.exp(1j * np.radians(angle + jitter))
+    waiting = noise.minimum_jerk((time - cue - 0.1) / 0.2) - noise.minimum_jerk(since / 0.3)
+    holding = noise.minimum_jerk(since / 0.2) - noise.minimum_jerk((since - 1.1) / 0.3)
+    # Rates follow the delay's plateau; slow potentials, which are high-passed, a ripple on it.
+    plateau = effects.delay_activity * share * waiting
+    slow = waves * (1 - effects.slow_ripple * (1 - np.sin(6 * np.pi * since)))
+    slow[0] += plateau * np.sin(3 * np.pi * (time - cue))
+    evoked = slow * size
+    slow[1] += effects.hold_activity * holding
+    gamma = (1 - effects.gamma_ramp) * waves.sum(axis=0) + effects.gamma_ramp * since * holding
+    gamma += plateau + effects.gamma_delay * waiting
+    moving = np.minimum(size * waves.sum(axis=0), 1)
+    return _Drives(moving, evoked, slow * tuned, gamma * tuned, (waves[0] + plateau) * tuned)
 
 
 def _tuning(seed: list[int], n: int, day: int, drift: float) -> tuple[np.ndarray, ...]:
@@ -207,26 +248,28 @@ def _fill_array(
     sfreq: float,
     mains: float,
     places: np.ndarray,
-    drives: tuple[np.ndarray, np.ndarray],
+    drives: _Drives,
     tuning: tuple[np.ndarray, ...],
     effects: CenterOutEffects,
 ) -> None:
-    (waves, tuned), (preferred, gain, evoked), (n, n_samples) = drives, tuning, out.shape
-    fine, coarse = np.arange(n_samples) / sfreq, np.arange(waves.shape[1]) / _RATE
+    (preferred, gain, evoked), (n, n_samples) = tuning, out.shape
+    moving = drives.moving
+    fine, coarse = np.arange(n_samples) / sfreq, np.arange(len(moving)) / _RATE
     mixing = noise.spatial_mixing(places, length=1.5, shared=0.8)
     out[:] = (60e-6 * mixing) @ noise.pink_noise(rng, n, n_samples, sfreq)
-    moving = np.minimum(waves[:2].sum(axis=0), 1)
-    untuned_slow, tuned_slow = (np.array([w[0] + w[3], w[1]]) for w in (waves, tuned))
     beta = noise.band_noise(rng, 2, n_samples, sfreq, 15, 28)
     beta *= np.interp(fine, coarse, 1 - effects.beta_suppression * moving)
     common = np.vstack([beta, noise.mains(rng, 1, n_samples, sfreq, mains)]).astype(np.float32)
     sizes = np.array([15e-6, 15e-6, 3e-6], np.float32)
     for i, row in enumerate(out):
         row += (sizes * rng.uniform(0.5, 1.5, 3).astype(np.float32)) @ common
-        slow = effects.slow_tuning * ((gain[:2, i] * preferred[:2, i].conj()) @ tuned_slow).real
-        row += np.interp(fine, coarse, slow + effects.evoked * evoked[:, i] @ untuned_slow)
+        slow = effects.slow_tuning * ((gain[:2, i] * preferred[:2, i].conj()) @ drives.slow).real
+        row += np.interp(fine, coarse, slow + effects.evoked * evoked[:, i] @ drives.evoked)
+        cosine = (preferred[2, i].conj() * drives.gamma).real
+        if effects.beta_tuning:
+            (local,) = noise.band_noise(rng, 1, n_samples, sfreq, 14, 30)
+            row += local * np.interp(fine, coarse, 30e-6 * (1 + effects.beta_tuning * cosine))
         if sfreq > 120:
-            cosine = (preferred[2, i].conj() * tuned[:3].sum(axis=0)).real
             lift = effects.gamma_tuning * gain[2, i] * cosine
             amplitude = 12e-6 * (1 + effects.gamma_rise * moving + lift)
             (gamma,) = noise.band_noise(rng, 1, n_samples, sfreq, 50, 300)

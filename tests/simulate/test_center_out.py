@@ -23,6 +23,7 @@ def epochs(band=(0.3, 4), source="field", **options):
     [
         ({"slow_tuning": 40e-6}, (0.3, 4), "field"),
         ({"gamma_tuning": 0.3}, (48, 200), "field"),
+        ({"beta_tuning": 0.7}, (14, 22), "field"),
         ({"spike_tuning": 1.5}, (0.3, 4), "spikes"),
     ],
 )
@@ -62,3 +63,27 @@ def test_the_background_is_pink_correlated_and_has_mains():
     assert power[2] > 5 * power[10] and power[50] > 1.2 * power[53]
     r = np.corrcoef(data)
     assert r[0, 1] > 0.4 and abs(r[0, -1]) < 0.15  # within an array, and between the two
+
+
+def tuned_part(area="M1", **effects):
+    """Return the size of one channel's planted slow signal, from 1 s before to 2 s after onset."""
+    options = {"n_m1": 1, "n_pmd": 1, "n_units": 0, "sfreq": 100}
+    planted = center_out(16, effects=replace(NONE, slow_tuning=1e-5, **effects), **options)
+    (signal,) = (
+        planted.data([f"{area}-1"])
+        - center_out(16, effects=NONE, **options).data()[int(area == "PMd")]
+    )
+    return np.array([signal[round(100 * t) - 100 :][:300] for t in planted.trials["onset"]])
+
+
+def test_the_shape_of_the_slow_signal_follows_its_effects():
+    def centre(trials):
+        return np.average(np.arange(300) / 100 - 1, weights=np.sum(trials**2, axis=0))
+
+    assert centre(tuned_part(m1_lag=-0.3)) == pytest.approx(centre(tuned_part()) - 0.3, abs=0.01)
+    assert tuned_part("PMd", pmd_loss=0.5) == pytest.approx(tuned_part("PMd") / 2, abs=1e-10)
+    late = slice(190, 200)  # after the movement's waves
+    assert np.abs(tuned_part()[:, late]).max() < 1e-10
+    assert np.abs(tuned_part(hold_activity=1)[:, late]).max() > 1e-6
+    offsets = [np.abs(tuned_part(slow_ripple=r).mean(axis=1)).mean() for r in (0, 1)]
+    assert offsets[1] < offsets[0] / 10
