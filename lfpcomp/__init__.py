@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 _lazy: Any = lazy_loader.attach(
     __name__,
     submodules=[
-        "datasets", "decoders", "evaluation", "features", "io", "pipeline", "plots", "simulate",
-        "stats", "studies",
+        "datasets", "decoders", "evaluation", "features", "io", "ledger", "methods", "pipeline",
+        "plots", "simulate", "stats", "studies",
     ],
     submod_attrs={
         "session": ["Session", "Spikes"], "io": ["read_session"], "pipeline": ["decode"],

@@ -81,6 +81,9 @@ class Session:
     provenance : dict
         ``dataset`` (its registered name), ``checksums`` (file name to SHA-256), and for a
         simulation ``simulated=True`` and its ``parameters``.
+    picks : tuple of str, optional
+        The channels to use, in order. :func:`lfpcomp.methods.screen` sets it; a session that has
+        it is taken as screened.
     """
 
     raw: mne.io.BaseRaw | None = None
@@ -97,6 +100,7 @@ class Session:
     gaps: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
     notes: tuple[str, ...] = ()
     provenance: dict[str, Any] = field(default_factory=dict)
+    picks: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
         for part, columns in (("trials", ["onset", "direction"]), ("kinematics", ["time"])):
@@ -137,8 +141,10 @@ class Session:
 
     @property
     def channels(self) -> list[str]:
-        """The names of the field-potential channels that are not marked bad."""
+        """The names of the field-potential channels that are picked, or else not marked bad."""
         raw = self.need("raw")
+        if self.picks is not None:
+            return list(self.picks)
         kinds = zip(raw.ch_names, raw.get_channel_types(), strict=True)
         return [n for n, kind in kinds if kind in _FIELD_TYPES and n not in raw.info["bads"]]
 

@@ -7,21 +7,28 @@ from .continuous import (
     surrogate_scores,
 )
 from .directions import cross_validate_directions, direction_folds
+from .evaluate import Evaluation, evaluate, surrogates
+from .folds import Folds, make_folds
 from .runner import execution, run_jobs
 from .summary import fold_test, summarise
 from .targets import predict_targets, shuffled_accuracies
 
 __all__ = [
     "ContinuousScores",
+    "Evaluation",
+    "Folds",
     "contiguous_folds",
     "cross_validate_continuous",
     "cross_validate_directions",
     "direction_folds",
+    "evaluate",
     "execution",
     "fold_test",
+    "make_folds",
     "predict_targets",
     "run_jobs",
     "shuffled_accuracies",
     "summarise",
     "surrogate_scores",
+    "surrogates",
 ]

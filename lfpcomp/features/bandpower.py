@@ -21,6 +21,15 @@ def usable_bands(bands: Bands, sfreq: float) -> Bands:
     return tuple(band for band in bands if band[1] <= sfreq / 2)
 
 
+def notch_sections(sfreq: float, mains: float, *, first: int = 2, width: float = 4.0) -> np.ndarray:
+    """Return notches ``width`` hertz wide at the harmonics below 300 Hz; shape (notches, 6)."""
+    if not mains > 0:
+        raise ValueError(f"mains must be a frequency in hertz, such as 50 or 60, not {mains!r}.")
+    harmonics = np.arange(first * mains, min(300, sfreq / 2), mains)
+    sections = [np.concatenate(signal.iirnotch(f, f / width, sfreq)) for f in harmonics]
+    return np.reshape(sections, (-1, 6))
+
+
 def notch(
     data: np.ndarray, sfreq: float, mains: float = 60.0, *, causal: bool = False
 ) -> np.ndarray:
@@ -38,12 +47,9 @@ def notch(
         Filter forwards only, so that no output depends on a later sample. Otherwise the filter
         runs both ways and shifts no phase.
     """
-    if not mains > 0:
-        raise ValueError(f"mains must be a frequency in hertz, such as 50 or 60, not {mains!r}.")
-    harmonics = np.arange(2 * mains, min(300, sfreq / 2), mains)
-    if not len(harmonics):
+    sections = notch_sections(sfreq, mains)
+    if not len(sections):
         return data
-    sections = np.array([np.concatenate(signal.iirnotch(f, f / 4, sfreq)) for f in harmonics])
     sections = sections.astype(np.result_type(data, np.float32))
     # Starting from the first sample keeps an offset from ringing.
     first = data[..., :1]

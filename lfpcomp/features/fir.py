@@ -13,7 +13,7 @@ Band = tuple[float, float]
 
 #: Hertz: the rate at which bands are filtered, and the rate at which they come out.
 WORK_RATE, OUTPUT_RATE = 500, 100
-PHASES = ("zero", "linear", "minimum")
+PHASES = ("zero", "linear", "minimum", "causal")
 
 
 @dataclass(frozen=True)
@@ -37,11 +37,29 @@ class Stage:
         return np.abs(y) if np.iscomplexobj(y) else y
 
 
+@dataclass(frozen=True)
+class RecursiveStage(Stage):
+    """A Butterworth filter. ``taps`` is the first 20 s of its impulse response."""
+
+    sections: np.ndarray | None = None
+
+    def apply(self, x: np.ndarray, *, shift: bool) -> np.ndarray:
+        """Filter a 1-D signal forwards."""
+        return signal.sosfilt(self.sections, x)
+
+
+def _butterworth(band: Band) -> RecursiveStage:
+    edges, kind = (band, "bandpass") if band[0] else (band[1], "lowpass")
+    sections = signal.butter(2, edges, kind, fs=OUTPUT_RATE, output="sos")
+    response = signal.sosfilt(sections, signal.unit_impulse(20 * OUTPUT_RATE))
+    return RecursiveStage(response, OUTPUT_RATE, sections=sections)
+
+
 def _taps(edges: float | Band, half_width: float, rate: float, phase: str) -> np.ndarray:
     # A Blackman window's transition is 5.5 / duration wide, with -6 dB at its middle.
     n = int(np.ceil(2.75 * rate / half_width)) | 1
     taps = signal.firwin(n, edges, window="blackman", pass_zero=np.ndim(edges) == 0, fs=rate)
-    if phase == "minimum":
+    if phase in ("minimum", "causal"):
         return signal.minimum_phase(taps, n_fft=fft.next_fast_len(64 * n), half=False)
     return taps
 
@@ -90,6 +108,8 @@ def band_stages(sfreq: float, band: Band, phase: str) -> tuple[Stage, ...]:
                 f"The {low:g}-{high:g} Hz band keeps its amplitude, which is low-passed at 30 Hz. "
                 "End it at 30 Hz, or start it at 1 Hz or more to get an envelope."
             )
+        if phase == "causal":  # a sharp edge at 0.3 Hz costs 0.8 s, even at minimum phase
+            return smooth, _butterworth(band)
         # Linear filters commute, and the long one is five times shorter at 100 Hz.
         return smooth, Stage(_taps(band if low else high, half_width, 100, phase), OUTPUT_RATE)
     # A low-pass moved up to the band's centre is the band-pass and its Hilbert transform in one.
@@ -112,7 +132,7 @@ def filter_delay(sfreq: float, band: Band, phase: str) -> float:
         The input's rate in hertz.
     band : (float, float)
         Hertz.
-    phase : {"zero", "linear", "minimum"}
+    phase : {"zero", "linear", "minimum", "causal"}
         ``"zero"`` has no delay, because it looks as far ahead as ``"linear"`` is late.
     """
     stages = front_stages(sfreq, phase) + band_stages(sfreq, band, phase)

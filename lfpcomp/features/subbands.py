@@ -36,10 +36,12 @@ def filter_bands(
         Hertz.
     bands : sequence of (float, float)
         Hertz. A low edge of 0 gives a low-pass.
-    phase : {"zero", "linear", "minimum"}
+    phase : {"zero", "linear", "minimum", "causal"}
         ``"zero"`` is the papers' way: the delay is removed, so each sample sees the future.
         The others are causal and remove no mean: ``"linear"`` is the same filter left late by
-        half its length; ``"minimum"`` has the same gain and the least delay.
+        half its length; ``"minimum"`` has the same gain and the least delay for it.
+        ``"causal"`` is ``"minimum"`` with gentler edges on the slow band, a second-order
+        Butterworth filter, which cuts that band's delay from 0.8 s to about 0.1 s.
 
     Returns
     -------
@@ -161,7 +163,7 @@ def subbands(
     source : {"field", "spikes"}, optional
         By default the field potentials if there are any. Spikes are counted in 2 ms bins, as
         spikes per second, and then treated alike.
-    phase : {"zero", "linear", "minimum"}
+    phase : {"zero", "linear", "minimum", "causal"}
     """
     source = source or ("field" if session.raw is not None else "spikes")
     for band in _check_bands(bands, session.sfreq if source == "field" else WORK_RATE, np.inf):

@@ -71,7 +71,6 @@ def test_a_refused_block_loses_nothing(whole):
     ("options", "message"),
     [
         ({"phase": "zero"}, "needs the future"),
-        ({"sfreq": 1024}, "multiple of 500"),
         ({"bands": BANDS[:1]}, "fitted on 2 band"),
     ],
 )

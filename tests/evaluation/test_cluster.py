@@ -12,7 +12,7 @@ import pytest
 from lfpcomp import cli
 from lfpcomp.evaluation import execution, run_jobs, runner
 from lfpcomp.pipeline import _figures
-from tests.pipeline.planted import reaches
+from tests.planted import reaches
 
 dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")

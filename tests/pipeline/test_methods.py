@@ -11,7 +11,7 @@ from lfpcomp.errors import DataWarning, MissingData
 from lfpcomp.pipeline import _flint, _ince, _trajectories, decode
 from lfpcomp.session import make_raw
 from tests.io.files import write_nwb
-from tests.pipeline.planted import reaches, tracking
+from tests.planted import reaches, tracking
 
 QUICK = {"repeats": 1, "folds": 4}
 CASES = [("ince", "trials"), ("flint", "trials"), ("flint", "kinematics"), ("chao", "kinematics")]

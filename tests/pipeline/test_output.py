@@ -14,7 +14,7 @@ from lfpcomp import decode_options
 from lfpcomp._files import PACKAGE, sha256
 from lfpcomp.evaluation import execution
 from lfpcomp.pipeline import _figures, decode, read_decoding
-from tests.pipeline.planted import reaches, tracking
+from tests.planted import reaches, tracking
 
 FILES = ["predictions.csv", "record.json", "report.html", "scores.csv"]
 

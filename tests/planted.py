@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from lfpcomp.session import make_raw
+from lfpcomp.session import Session, Spikes, make_raw
 
 
 def reaches(
@@ -32,3 +32,23 @@ def tracking(seconds=40, *, size=1.0, sfreq=250.0, seed=0):
     data[:2] += size * (4 + 4 * hand) * np.sin(2 * np.pi * np.array([[16], [85]]) * t)
     kinematics = pd.DataFrame({"time": t, "x": hand[0], "y": hand[1]})[::5]
     return make_raw(data * 1e-5, sfreq), kinematics.reset_index(drop=True)
+
+
+def session(part, **options):
+    """Return :func:`reaches` (part "trials") or :func:`tracking` ("kinematics") as a Session."""
+    raw, table = (reaches if part == "trials" else tracking)(**options)
+    return Session(raw=raw, **{part: table})
+
+
+def spiking(n_trials=40, seed=0):
+    """Return a Session of eight units that burst, two for each direction, and move a cursor."""
+    _, trials = reaches(n_trials, seed=seed)
+    rng, end = np.random.default_rng(seed), trials["onset"].max() + 3
+    bursts = [trials["onset"][trials["direction"] == 90 * (unit % 4)] for unit in range(8)]
+    times = [
+        np.sort(np.r_[rng.uniform(0, end, 300), rng.choice(b, 200) + rng.random(200) / 2])
+        for b in bursts
+    ]
+    edges = np.arange(0, end, 0.1)
+    kinematics = pd.DataFrame({"time": edges[1:], "x": np.histogram(times[0], edges)[0] * 1.0})
+    return Session(spikes=Spikes(times), trials=trials, kinematics=kinematics)

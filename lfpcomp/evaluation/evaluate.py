@@ -1,0 +1,181 @@
+"""The one evaluation: score any method's design on folds, and on surrogates."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import MissingData
+from ..methods.base import Fit, Method
+from ..methods.design import Design
+from ..methods.targets import trainable
+from ..stats import phase_randomise, trajectory_scores
+from .directions import Fold, confusion_counts, score_folds
+from .folds import make_folds
+from .runner import run_jobs
+
+
+@dataclass(frozen=True, repr=False)
+class Evaluation:
+    """What :func:`evaluate` returns.
+
+    Attributes
+    ----------
+    design : Design
+    folds : list of (ndarray, ndarray)
+        Training and test indices.
+    fits : list of Fit
+        One per fold.
+    """
+
+    design: Design
+    folds: Sequence[Fold]
+    fits: list[Fit]
+
+    def __repr__(self) -> str:
+        score = "accuracy" if self.design.recipe.target == "direction" else "r"
+        mean = self.scores[score].mean()
+        return f"<Evaluation ({self.design.variant}): {score} {mean:.2f}, {len(self.fits)} folds>"
+
+    @property
+    def decoders(self) -> list[Any]:
+        """Each fold's fitted decoder; None unless ``keep_decoders`` was set."""
+        return [fit.decoder for fit in self.fits]
+
+    @property
+    def scores(self) -> pd.DataFrame:
+        """A row per ``fold``, with ``n_train``, ``n_test`` and the settings that it chose.
+
+        Directions have ``accuracy`` and ``circular_correlation``. Trajectories have a row per
+        ``variable`` too, with ``r``, ``r2``, ``explained`` and ``rmse``.
+        """
+        y, chosen = self.design.y, pd.DataFrame([fit.chosen for fit in self.fits])
+        if self.design.recipe.target == "direction":
+            return score_folds(y, self.folds, [fit.predicted for fit in self.fits]).join(chosen)
+        return pd.DataFrame(
+            {"fold": fold, "n_train": len(train), "n_test": len(fit.rows), "variable": name}
+            | trajectory_scores(y[fit.rows, column], fit.predicted[:, column])
+            | fit.chosen
+            for fold, ((train, _), fit) in enumerate(zip(self.folds, self.fits, strict=True))
+            for column, name in enumerate(self.design.recipe.columns)
+        )
+
+    @property
+    def predictions(self) -> pd.DataFrame:
+        """A row per held-out trial or time, with its ``fold`` and its ``row`` in the design.
+
+        Trials have ``onset``, ``direction`` and ``predicted``. Times have ``time``, and
+        ``true_NAME`` and ``predicted_NAME`` for each variable.
+        """
+        design, sizes = self.design, [len(fit.rows) for fit in self.fits]
+        rows = np.concatenate([fit.rows for fit in self.fits])
+        guess = np.concatenate([fit.predicted for fit in self.fits])
+        table = {"fold": np.repeat(np.arange(len(sizes)), sizes), "row": rows}
+        if design.recipe.target == "direction":
+            onsets = design.rows["onset"].to_numpy()[rows]
+            table |= {"onset": onsets, "direction": design.y[rows], "predicted": guess}
+            return pd.DataFrame(table)
+        table["time"] = design.rows["time"].to_numpy()[rows]
+        for name, true, own in zip(design.recipe.columns, design.y[rows].T, guess.T, strict=True):
+            table |= {f"true_{name}": true, f"predicted_{name}": own}
+        return pd.DataFrame(table)
+
+    @property
+    def confusion(self) -> pd.DataFrame:
+        """A row per pair of ``true`` and ``predicted`` direction, with its ``count``."""
+        return confusion_counts(self.design.y, self.folds, [fit.predicted for fit in self.fits])
+
+
+def evaluate(
+    design: Design,
+    folds: Sequence[Fold] | None = None,
+    *,
+    n_folds: int | None = None,
+    repeats: int = 1,
+    contiguous: bool = False,
+    seed: int = 0,
+    keep_decoders: bool = False,
+    n_jobs: int | None = None,
+) -> Evaluation:
+    """Fit a design's method on each fold's training rows, and predict its test rows.
+
+    Parameters
+    ----------
+    design : Design
+        From :meth:`lfpcomp.methods.Method.design`.
+    folds : list of (ndarray, ndarray), optional
+        Training and test indices, which need not cover the rows. By default :func:`make_folds`.
+    n_folds, repeats, contiguous, seed
+        See :func:`make_folds`.
+    keep_decoders : bool
+    n_jobs : int, optional
+        See :func:`run_jobs`. The scores do not depend on it.
+    """
+    if folds is None:
+        folds = make_folds(design, n_folds, repeats=repeats, contiguous=contiguous, seed=seed)
+    shared = {"method": design.method, "inputs": design.inputs, "y": design.y}
+    size = 1 + len(folds) // 20  # quick folds go in batches
+    jobs = [
+        {"folds": list(folds[first : first + size]), "keep": keep_decoders}
+        for first in range(0, len(folds), size)
+    ]
+    parts = run_jobs(_fit, jobs, shared=shared, n_jobs=n_jobs, description="Folds")
+    fits = [fit for part in parts for fit in part]
+    if design.recipe.target == "direction":
+        return Evaluation(design, folds, fits)
+    scored = [number for number, fit in enumerate(fits) if len(fit.rows) >= 3]
+    if len(scored) < min(len(folds), 2):
+        raise MissingData(
+            "The decoder needs unbroken stretches of over 1.5 s with kinematics in each fold. "
+            "Use fewer --folds, or a recording with fewer gaps."
+        )
+    return Evaluation(design, [folds[i] for i in scored], [fits[i] for i in scored])
+
+
+def _fit(method: Method, inputs: Any, y: np.ndarray, folds: list[Fold], keep: bool) -> list[Fit]:
+    fits = [method.fit_fold(inputs, y, np.asarray(a), np.asarray(b)) for a, b in folds]
+    return fits if keep else [replace(fit, decoder=None) for fit in fits]
+
+
+def surrogates(
+    design: Design, folds: Sequence[Fold], n: int, *, seed: int = 0, n_jobs: int | None = None
+) -> pd.DataFrame:
+    """Repeat :func:`evaluate` with the link between signal and movement broken.
+
+    Directions are shuffled; a trajectory's features are phase-randomised.
+
+    Returns
+    -------
+    DataFrame
+        A row per ``surrogate``, and for trajectories per ``variable``, with its mean scores.
+    """
+    jobs = [{"index": index} for index in range(n)]
+    shared = {"method": design.method, "folds": list(folds), "seed": seed}
+    if design.recipe.target == "direction":
+        shared |= {"inputs": design.inputs, "y": design.y}
+        found = run_jobs(_shuffled, jobs, shared=shared, n_jobs=n_jobs, description="Chance")
+        return pd.DataFrame({"surrogate": range(n), "accuracy": found})
+    shared["design"] = design
+    tables = run_jobs(_randomised, jobs, shared=shared, n_jobs=n_jobs, description="Chance")
+    return pd.concat(tables, ignore_index=True)
+
+
+def _shuffled(
+    method: Method, inputs: Any, y: np.ndarray, folds: list[Fold], seed: int, index: int
+) -> float:
+    y, rng = y.copy(), np.random.default_rng([seed, index])
+    rows = folds[0][0] if len(folds) == 1 else np.arange(len(y))
+    y[rows] = rng.permutation(y[rows])
+    fits = (method.fit_fold(inputs, y, trainable(y, train), test) for train, test in folds)
+    return float(np.mean([np.mean(fit.predicted == y[fit.rows]) for fit in fits]))
+
+
+def _randomised(
+    method: Method, design: Design, folds: list[Fold], seed: int, index: int
+) -> pd.DataFrame:
+    X = phase_randomise(design.X, np.random.default_rng([seed, index]))
+    scores = evaluate(replace(design, recipe=method, X=X), folds).scores
+    means = scores.groupby("variable", sort=False)[["r", "r2", "explained", "rmse"]].mean()
+    return means.reset_index().assign(surrogate=index)

@@ -1,0 +1,322 @@
+"""What every method does alike: prepare recordings, fit, predict, recalibrate, save, stream."""
+
+import copy
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, clone
+from sklearn.utils.validation import check_is_fitted
+
+from .. import provenance
+from ..errors import DataWarning, MissingData
+from ..features.fir import WORK_RATE
+from ..io import flag_channels, listing
+from ..session import AnySession, LazySession, Session
+from . import channels, storage, targets
+from .design import Design
+from .stream import Stream
+
+Sessions = AnySession | Sequence[AnySession]
+
+
+class Rows(NamedTuple):
+    """One recording's features, as in :class:`Design`. ``y`` is NaN or empty with no labels."""
+
+    X: np.ndarray
+    y: np.ndarray
+    rows: pd.DataFrame
+    labels: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Fit:
+    """One fold: the decoder, the test rows that it can be scored on, and what it gave them.
+
+    ``chosen`` holds the settings that it chose from its training rows, and ``details`` the rest.
+    """
+
+    decoder: Any
+    rows: np.ndarray
+    predicted: np.ndarray
+    chosen: dict[str, Any] = field(default_factory=dict)
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+class Method(BaseEstimator):
+    """A whole recipe, from a session to decisions.
+
+    A setting left as None takes the paper's value, or gives way on a recording too small for it.
+
+    Attributes
+    ----------
+    settled_ : Method
+        After ``fit``: a copy with every setting fixed. ``settled_.variant`` names what ran.
+    decoder_ : estimator
+    channels_ : list of str
+        The channels or units that the model reads, in the order in which a stream takes them.
+    sfreq_ : float
+        Hertz. Spikes are streamed as counts at 500 Hz.
+    provenance_ : dict
+        The training recordings' names and checksums, the versions, and the method's notes.
+    """
+
+    #: What is decoded: "direction" or "trajectory".
+    target: ClassVar[str]
+    #: The settings that can change with no new features; see :meth:`Design.using`.
+    decoder_parameters: ClassVar[tuple[str, ...]] = ()
+    #: Those among them on which :meth:`shared_inputs` depends.
+    input_parameters: ClassVar[tuple[str, ...]] = ()
+
+    source: Any
+    causal: bool
+    keep_flagged: bool
+    window: Any
+    columns: Any
+    #: Seconds from one decision to the next.
+    step: Any
+
+    def settle(self, sessions: Sequence[Session], notes: list[str]) -> dict[str, Any]:
+        """Return the features' settings for these screened sessions. No label is read."""
+        raise NotImplementedError
+
+    def features(self, session: Session, *, labelled: bool) -> Rows:
+        """Return one session's features. The settings must be settled."""
+        raise NotImplementedError
+
+    def departures(self) -> list[str]:
+        """Return each way in which the settings differ from the paper's."""
+        raise NotImplementedError
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The signal that one row uses, in seconds from its onset or time."""
+        raise NotImplementedError
+
+    def fit_fold(self, inputs: Any, y: np.ndarray, train: np.ndarray, test: np.ndarray) -> Fit:
+        """Fit on the ``train`` rows of :meth:`shared_inputs`, and predict the ``test`` rows."""
+        raise NotImplementedError
+
+    def start_stream(self) -> Stream:
+        """Return a stream of this fitted, causal model."""
+        raise NotImplementedError
+
+    def shared_inputs(self, design: Design) -> Any:
+        """Return what :meth:`fit_fold` takes, computed once for all folds."""
+        return design.X
+
+    def for_size(self, design: Design) -> Self:
+        """Return the method with its decoder's settings fixed for this many rows."""
+        return self
+
+    def decide(self, decoder: Any, X: np.ndarray, rows: pd.DataFrame) -> np.ndarray:
+        """Return a fitted decoder's output for each row of features."""
+        return decoder.predict(X)
+
+    def usable_channels(self, session: Session, notes: list[str]) -> Session:
+        """Return the session with the channels that the method can use."""
+        return channels.screen(session, keep_flagged=self.keep_flagged)
+
+    def but(self, **parameters: Any) -> Self:
+        """Return an unfitted copy with these settings changed."""
+        return clone(self).set_params(**parameters)
+
+    @property
+    def variant(self) -> str:
+        """``"as published"``, or the departures from the paper; after ``fit``, of what ran."""
+        return "; ".join(getattr(self, "settled_", self).departures()) or "as published"
+
+    def design(self, sessions: Sessions, *, test: Sessions = ()) -> Design:
+        """Screen the channels, settle the settings, and compute the features.
+
+        Parameters
+        ----------
+        sessions : Session or list of Session
+            All are opened at once. To pool many large ones, see :meth:`Design.join`.
+        test : Session or list of Session, optional
+            Recordings to score on and never to train on. Only channels sound in all are used.
+        """
+        training, notes = _opened(sessions), list[str]()
+        opened = training + _opened(test)
+        if not training:
+            raise ValueError("The list of sessions is empty. Give at least one.")
+        source = self.source or ("field" if opened[0].raw is not None else "spikes")
+        if source not in ("field", "spikes"):
+            raise ValueError(f"The source is {source!r}. Choose 'field' or 'spikes'.")
+        for session in opened:
+            session.need("trials" if self.target == "direction" else "kinematics")
+            session.need("raw" if source == "field" else "spikes")
+        if source == "field":
+            opened = [self.usable_channels(session, notes) for session in opened]
+        opened = channels.share_inputs(opened, source)
+        recipe = self.but(source=source)
+        recipe.set_params(**recipe.settle(opened, notes))
+        parts = [
+            recipe._design(session, test=number >= len(training))
+            for number, session in enumerate(opened)
+        ]
+        design = Design.join(parts)
+        notes += design.notes
+        if self.target == "direction":
+            kept = targets.learnable(design.y, design.rows["test"].to_numpy(), notes)
+            design = design if kept.all() else design.take(kept)
+        return replace(design, notes=tuple(dict.fromkeys(notes)))
+
+    def _design(self, session: Session, *, test: bool) -> Design:
+        X, y, rows, labels = self.features(session, labelled=True)
+        notes, field = list[str](), self.source == "field"
+        if self.target == "direction":
+            targets.note_dropped(session, rows, self.window, notes)
+        about = {
+            "name": session.name,
+            "subject": session.subject,
+            "signal": session.signal if field else "spikes",
+            "seconds": session.duration,
+            "sfreq": session.sfreq if field else float(WORK_RATE),
+            "inputs": channels.input_names(session, self.source),
+            "n_unnamed": channels.n_unnamed(session, self.source),
+            "unused": session.provenance["screened_out"],
+            "dropped": len(session.need("trials")) - len(y) if self.target == "direction" else 0,
+            "notes": session.notes,
+            "checksums": session.provenance.get("checksums", {}),
+            "simulated": bool(session.provenance.get("simulated")),
+        }
+        rows = rows.assign(recording=0, session=session.name, day=session.day, test=test)
+        names = tuple(labels["electrode"].unique())
+        return Design(self, X, y, rows, labels, names, (about,), tuple(notes))
+
+    def fit(self, sessions: Sessions | Design, y: None = None) -> Self:
+        """Fit on every row of one session, several, or a design made by this method."""
+        design = sessions if isinstance(sessions, Design) else self.design(sessions)
+        first = design.about[0]
+        if len(design.channels) != len(first["inputs"]):
+            raise ValueError("A model needs the design's own channels. Set the session's picks.")
+        if len(rates := {about["sfreq"] for about in design.about}) > 1:
+            raise ValueError(f"The recordings have rates of {listing(rates)} Hz. Resample to one.")
+        self.settled_ = design.method
+        nothing = np.empty(0, int)
+        self.decoder_ = self.settled_.fit_fold(
+            design.inputs, design.y, np.arange(len(design.y)), nothing
+        ).decoder
+        self.channels_, self.sfreq_ = list(first["inputs"]), first["sfreq"]
+        self.n_unnamed_ = first["n_unnamed"]
+        self.level_, self.spread_ = self._moments(design.X, design.labels)
+        self.gain_, self.shift_ = np.ones_like(self.level_), np.zeros_like(self.level_)
+        kept = ("name", "subject", "signal", "seconds", "checksums", "simulated")
+        self.provenance_ = {
+            "recordings": [{key: about[key] for key in kept} for about in design.about],
+            "n_rows": len(design.y),
+            "variant": self.variant,
+            "notes": list(design.notes),
+            "recalibrated_on": None,
+            "versions": provenance.versions(),
+            "commit": provenance.commit(),
+        }
+        return self
+
+    def predict(self, session: AnySession) -> pd.DataFrame:
+        """Decode a recording. Its directions and kinematics are not read.
+
+        Returns
+        -------
+        DataFrame
+            ``onset`` (seconds) and ``direction`` (degrees) for each trial whose window is on
+            record; or ``time`` (seconds) and a column per variable, in the training units.
+        """
+        X, _, rows, _ = self._read(session)
+        decided = self.settled_.decide(self.decoder_, self.adjusted(X), rows)
+        if self.target == "direction":
+            return pd.DataFrame({"onset": rows["onset"], "direction": decided.astype(float)})
+        table = pd.DataFrame(decided.reshape(len(X), -1), columns=self.settled_.columns)
+        return pd.concat([rows["time"], table], axis=1)
+
+    def _read(self, session: AnySession) -> Rows:
+        """Return a new recording's features, from the channels that the model was fitted on."""
+        check_is_fitted(self)
+        (opened,), source = _opened(session), self.settled_.source
+        channels.check_pairing(self.n_unnamed_, channels.n_unnamed(opened, source), source)
+        matched = channels.with_inputs(opened, source, self.channels_)
+        if source == "field":
+            if not np.isclose(matched.sfreq, self.sfreq_, rtol=1e-4):
+                raise ValueError(
+                    f"{matched.name} has a sampling rate of {matched.sfreq:g} Hz, and the model "
+                    f"was fitted at {self.sfreq_:g} Hz. Resample it, or check --sfreq."
+                )
+            marked = dict.fromkeys(set(self.channels_) & {*matched.need("raw").info["bads"]}, "bad")
+            if faults := [f"{n} ({why})" for n, why in (marked | flag_channels(matched)).items()]:
+                message = f"The model uses channels that look faulty in {matched.name}: "
+                warnings.warn(f"{message}{listing(faults, 6)}.", DataWarning, stacklevel=3)
+        found = self.settled_.features(matched, labelled=False)
+        if self.target == "direction":
+            notes: list[str] = []
+            targets.note_dropped(matched, found.rows, self.settled_.window, notes)
+            for note in notes:
+                warnings.warn(note, DataWarning, stacklevel=3)
+        return found
+
+    def recalibrate(self, session: AnySession) -> Self:
+        """Return a copy adjusted to another day's signal, with no labels.
+
+        Each channel's features are given the mean and spread that they had in training. That
+        assumes the same mix of movements on both days, so give a stretch with every direction.
+        """
+        X, _, _, labels = self._read(session)
+        if len(X) < 8:
+            raise MissingData(f"Recalibration needs 8 trials or rows, and {len(X)} are usable.")
+        level, spread = self._moments(X, labels)
+        model = copy.deepcopy(self)
+        # A channel that was nearly silent on either day must not be blown up.
+        varies = (spread > 0) & (self.spread_ > 0)
+        ratio = np.divide(self.spread_, spread, out=np.ones_like(spread), where=varies)
+        typical = np.median(ratio[varies]) if varies.any() else 1.0
+        model.gain_ = (
+            ratio if self.settled_.source == "field" else ratio.clip(typical / 4, typical * 4)
+        )
+        model.shift_ = self.level_ - model.gain_ * level
+        model.provenance_["recalibrated_on"] = session.name
+        return model
+
+    def _moments(self, X: np.ndarray, labels: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+        """Return the mean and deviation of each channel's bands, over rows and times or lags."""
+        times = [labels[name].nunique() for name in ("time", "lag") if name in labels]
+        grouped = X.reshape(len(X), -1, X.shape[-1] if X.ndim == 4 else max(times, default=1))
+        groups = grouped.swapaxes(0, 1)
+        return tuple(np.array([(g.mean(dtype=float), g.std(dtype=float)) for g in groups]).T)
+
+    def adjusted(self, X: np.ndarray) -> np.ndarray:
+        """Return rows of features as the last recalibration maps them; unchanged without one."""
+        if self.provenance_["recalibrated_on"] is None:
+            return X
+        grouped = X.reshape(len(X), len(self.gain_), -1)
+        gain, shift = (values.astype(X.dtype)[:, None] for values in (self.gain_, self.shift_))
+        return (grouped * gain + shift).reshape(X.shape)
+
+    def stream(self) -> Stream:
+        """Return a :class:`Stream` that decodes raw samples as they arrive."""
+        check_is_fitted(self)
+        if not self.causal:
+            raise ValueError(
+                "This model's filters see the future, so it cannot stream. Fit it with "
+                "causal=True, or with `lfpcomp decode --strict`."
+            )
+        return copy.deepcopy(self).start_stream()
+
+    def save(self, path: str | Path) -> Path:
+        """Write the fitted model to one file of arrays and JSON; see :func:`load`."""
+        check_is_fitted(self)
+        return storage.save(self, path)
+
+
+def _opened(sessions: Sessions) -> list[Session]:
+    given = sessions if isinstance(sessions, list | tuple) else [sessions]
+    for session in given:
+        if not isinstance(session, Session | LazySession):
+            raise TypeError(
+                f"A method takes a Session, not a {type(session).__name__}. Make one with "
+                "lfpcomp.read_session."
+            )
+    return [session.open() for session in given]  # type: ignore[union-attr]

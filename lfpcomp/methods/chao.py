@@ -1,0 +1,202 @@
+"""Chao et al. (2010): wavelet scalograms of the last second, then partial least squares."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..decoders.pls import PLSDecoder
+from ..errors import MissingData
+from ..features.wavelets import (
+    FREQUENCIES,
+    LAGS,
+    N_CYCLES,
+    common_average,
+    lag_centres,
+    scalogram_rows,
+    wavelet_bank,
+    zscore,
+)
+from ..session import Session
+from . import rules, targets
+from .base import Fit, Method, Rows
+from .stream import Recent, Stream
+
+_WINDOW = 1.1  # seconds behind each row
+
+
+class Chao(Method):
+    """Decode a trajectory as Chao et al. (2010) did. No row uses a later sample.
+
+    Parameters
+    ----------
+    columns : sequence of str, optional
+        The variables to decode together. By default every one that varies.
+    n_cycles : float
+        The wavelets' width; see :func:`~lfpcomp.features.scalogram`.
+    power : bool
+        Square the wavelets' magnitudes.
+    zscore : {"training", "matrix"}
+        Standardise each frequency bin with the training rows, or first within each row's own
+        ten lags. The paper's sentence can be read either way.
+    freqs : sequence of float, optional
+        Hertz. By default the paper's ten from 10 to 150, squeezed below Nyquist if need be.
+    step : float
+        Seconds between rows.
+    max_components, inner_folds : int
+        The number of components minimises the error over this many contiguous folds of the
+        training rows.
+    mains : float, optional
+        Hertz. If given, it is removed with its harmonics, causally. The paper has no notch.
+    source : "field", optional
+    keep_flagged : bool
+        See :func:`screen`.
+    """
+
+    target = "trajectory"
+    causal = True
+    decoder_parameters = ("max_components", "inner_folds")
+    #: The paper splits a recording once; five folds keep cross-validation near that cost.
+    n_folds = 5
+
+    def __init__(
+        self,
+        columns: Sequence[str] | None = None,
+        *,
+        n_cycles: float = N_CYCLES,
+        power: bool = False,
+        zscore: str = "training",
+        freqs: Sequence[float] | None = None,
+        step: float = 0.05,
+        max_components: int = 60,
+        inner_folds: int = 10,
+        mains: float | None = None,
+        source: str | None = None,
+        keep_flagged: bool = False,
+    ) -> None:
+        self.columns, self.n_cycles, self.power, self.zscore = columns, n_cycles, power, zscore
+        self.freqs: Any = freqs
+        self.step, self.max_components, self.inner_folds = step, max_components, inner_folds
+        self.mains, self.source, self.keep_flagged = mains, source, keep_flagged
+
+    def departures(self) -> list[str]:
+        """Return each way in which the settings differ from our reading of the paper."""
+        found = {
+            f"{self.n_cycles:g} cycles": self.n_cycles != N_CYCLES,
+            "power for magnitude": self.power,
+            "z-score within each matrix": self.zscore == "matrix",
+            "other frequencies": self.freqs is not None and list(self.freqs) != [*FREQUENCIES],
+            f"rows at {1 / self.step:g} Hz": self.step != 0.05,
+            "mains removed": bool(self.mains),
+        }
+        return [name for name, applies in found.items() if applies]
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The 1.1 s behind each row."""
+        return -_WINDOW, 0.0
+
+    def usable_channels(self, session: Session, notes: list[str]) -> Session:
+        """Keep only the ECoG channels, if there are any: depth leads would enter their average."""
+        session, raw = super().usable_channels(session, notes), session.need("raw")
+        kinds = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
+        surface = tuple(name for name in session.channels if kinds[name] == "ecog")
+        if not surface:
+            return session
+        deep = {name: "not ECoG" for name in session.channels if name not in surface}
+        unused = {"screened_out": session.provenance.get("screened_out", {}) | deep}
+        return replace(session, picks=surface, provenance=session.provenance | unused)
+
+    def settle(self, sessions: Sequence[Session], notes: list[str]) -> dict[str, Any]:
+        """Fit the frequencies to the rate, and find the variables."""
+        if self.source == "spikes":
+            raise MissingData("Chao's method needs field potentials. For spikes, use Flint's.")
+        if self.zscore not in ("training", "matrix"):
+            raise ValueError(f"zscore is {self.zscore!r}. Choose 'training' or 'matrix'.")
+        sfreq = min(session.sfreq for session in sessions)
+        freqs = FREQUENCIES if self.freqs is None else np.asarray(self.freqs, float)
+        if sfreq < 50:
+            raise MissingData(
+                f"{sfreq:g} Hz is too slow for wavelets from 10 Hz up. Check --sfreq."
+            )
+        if self.freqs is None and sfreq <= 2 * freqs[-1]:
+            freqs = np.geomspace(10, 0.4 * sfreq, len(freqs))
+            notes.append(
+                f"The wavelets stop at {freqs[-1]:g} Hz: the paper's 150 Hz is above Nyquist at "
+                f"{sfreq:g} Hz."
+            )
+        if not self.mains:
+            rules.note_mains(sessions[0], notes)
+        columns = targets.moving_variables(sessions, self.columns, notes)
+        return {"freqs": freqs.tolist(), "columns": columns}
+
+    def features(self, session: Session, *, labelled: bool) -> Rows:
+        """Return the scalograms; shape (rows, channels * frequencies * lags)."""
+        found = scalogram_rows(
+            rules.without_mains(session, self.mains, causal=True),
+            self.columns if labelled else (),
+            step=self.step,
+            n_cycles=self.n_cycles,
+            freqs=self.freqs,
+        )
+        X = self._scaled(found.predictors.reshape(-1, *found.shape))
+        runs = np.r_[0, np.cumsum(np.diff(found.times) > 1.5 * self.step)]
+        axes = {"electrode": found.channels, "frequency": found.freqs, "lag": LAGS}
+        labels = pd.MultiIndex.from_product(axes.values(), names=list(axes)).to_frame(index=False)
+        rows = pd.DataFrame({"time": found.times, "run": runs})
+        return Rows(X, found.targets.to_numpy(float), rows, labels)
+
+    def _scaled(self, X: np.ndarray) -> np.ndarray:
+        """Turn magnitudes of shape (rows, channels, frequencies, lags) into rows of predictors."""
+        if self.power:
+            X = np.square(X * np.float32(1e6))  # in microvolts, or float32 would underflow
+        return (zscore(X) if self.zscore == "matrix" else X).reshape(len(X), -1)
+
+    def fit_fold(
+        self, inputs: np.ndarray, y: np.ndarray, train: np.ndarray, test: np.ndarray
+    ) -> Fit:
+        """Choose the number of components from the training rows, and fit."""
+        rows = np.arange(len(train))
+        margin = min(round(_WINDOW / self.step), len(train) // 10)
+        inner = [
+            (rows[(rows < part[0] - margin) | (rows > part[-1] + margin)], part)
+            for part in np.array_split(rows, min(self.inner_folds, len(rows)))
+        ]
+        unbroken = train[-1] - train[0] + 1 == len(train)
+        X = inputs[train[0] : train[-1] + 1] if unbroken else inputs[train]  # a slice is no copy
+        decoder = PLSDecoder(self.max_components, inner).fit(X, y[train])
+        decoder.cv = self.inner_folds  # the folds themselves are of no more use
+        predicted = decoder.predict(inputs[test]) if len(test) else y[test]
+        return Fit(decoder, test, predicted, {"n_components": decoder.n_components_})
+
+    def start_stream(self) -> Stream:
+        """Return a stream that decides at every step."""
+        return _Stream(self)
+
+
+class _Stream(Stream):
+    def __init__(self, model: Chao) -> None:
+        own, self._sfreq = model.settled_, model.sfreq_
+        super().__init__(model, rules.line_sections(self._sfreq, own.mains))
+        self._wavelets = wavelet_bank(self._sfreq, own.freqs, own.n_cycles).astype(float)
+        self._recent = Recent(len(model.channels_), round(_WINDOW * self._sfreq) + 4)
+        self._step = int(np.ceil(_WINDOW / own.step - 1e-9))
+        self._scaled = own._scaled
+
+    def _magnitudes(self, window: np.ndarray) -> np.ndarray:
+        parts = (window - window[:, :1]) @ self._wavelets
+        parts = common_average(parts) if len(parts) > 1 else parts
+        return np.abs(parts.view(complex)).astype(np.float32)
+
+    def decisions(self, block: np.ndarray) -> Iterator[list[float]]:
+        self._recent.extend(block)
+        size, step = len(self._wavelets), self.settled.step
+        while self._step <= (self._recent.n_seen - 1) / self._sfreq / step + 1e-9:
+            time = round(self._step * step, 12)
+            self._step += 1
+            ends = lag_centres(np.array([time]), self._sfreq)[0] + size // 2 + 1
+            lags = [self._recent.feature(self._magnitudes, end, size) for end in ends.tolist()]
+            X = self.model.adjusted(self._scaled(np.stack(lags, axis=-1)[None]))
+            yield [time, *self.model.decoder_.predict(X)[0]]

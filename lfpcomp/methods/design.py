@@ -1,0 +1,142 @@
+"""A method's features of some recordings: computed once, then shared by every fold and variant."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import MissingData
+
+if TYPE_CHECKING:
+    from .base import Method
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Design:
+    """What :meth:`Method.design` returns, and :func:`lfpcomp.evaluation.evaluate` scores.
+
+    Attributes
+    ----------
+    recipe : Method
+        The method with its features' settings fixed for these recordings.
+    X : ndarray of float32
+        (rows, features), or for Ince (trials, bands, channels, times).
+    y : ndarray
+        Degrees, of shape (trials,); or the movement, of shape (rows, variables).
+    rows : DataFrame
+        Each row's ``recording`` (a number), ``session``, ``day`` and ``test`` (true in a test
+        recording). Trials have their own table's columns. Times have ``time`` in seconds and
+        ``run``, which changes wherever a row does not directly follow the one before.
+    labels : DataFrame
+        A row per feature, or for Ince per channel. It always has ``electrode``.
+    channels : tuple of str
+        The channels or units, as they are named in ``labels``.
+    about : tuple of dict
+        For each recording: ``name``, ``subject``, ``signal``, ``seconds``, ``sfreq``, the
+        ``inputs`` used, those ``unused`` with why, the rows ``dropped``, and its ``notes``.
+    notes : tuple of str
+        Where the method gave way, and what it left out.
+    """
+
+    recipe: "Method"
+    X: np.ndarray
+    y: np.ndarray
+    rows: pd.DataFrame
+    labels: pd.DataFrame
+    channels: tuple[str, ...]
+    about: tuple[dict[str, Any], ...]
+    notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Design of {type(self.recipe).__name__} ({self.variant}): X {self.X.shape}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Without what is derived, so that a cache key does not depend on what has been looked at.
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    @cached_property
+    def inputs(self) -> Any:
+        """What the folds share, such as each trial's covariance. Nothing in it mixes rows."""
+        return self.recipe.shared_inputs(self)
+
+    @cached_property
+    def method(self) -> "Method":
+        """The recipe with its decoder's settings fixed too, from the numbers of training rows."""
+        return self.recipe.for_size(self)
+
+    @property
+    def variant(self) -> str:
+        """``"as published"``, or the departures from the paper."""
+        return self.method.variant
+
+    @property
+    def training(self) -> np.ndarray:
+        """The indices of the rows that are not from a test recording."""
+        return np.flatnonzero(~self.rows["test"].to_numpy(bool))
+
+    def using(self, **parameters: Any) -> "Design":
+        """Return the same features with other settings of the decoder."""
+        if wrong := [name for name in parameters if name not in self.recipe.decoder_parameters]:
+            raise ValueError(
+                f"{wrong[0]} is not a setting of the decoder alone. Make a new design, or choose "
+                f"from {', '.join(self.recipe.decoder_parameters)}."
+            )
+        changed = replace(self, recipe=self.recipe.but(**parameters))
+        if not set(parameters) & set(self.recipe.input_parameters):
+            vars(changed)["inputs"] = self.inputs
+        return changed
+
+    def take(self, rows: Any) -> "Design":
+        """Return only these rows, given as indices, a mask or a slice."""
+        index = np.arange(len(self.y))[rows]
+        table = self.rows.iloc[index].reset_index(drop=True)
+        if "run" in table:
+            table["run"] = renumber_runs(self.rows["run"].to_numpy(), index)
+        chosen = rows if isinstance(rows, slice) else index  # a slice copies nothing
+        return replace(self, X=self.X[chosen], y=self.y[chosen], rows=table)
+
+    def pick(self, channels: Sequence[str]) -> "Design":
+        """Return only the features of these channels or units, which may repeat."""
+        places = self.labels.groupby("electrode", sort=False).indices
+        if absent := [name for name in channels if name not in places]:
+            raise MissingData(f"There is no channel {absent[0]}. Choose from design.channels.")
+        index = np.concatenate([places[name] for name in channels])
+        X = self.X.take(index, axis=2 if self.X.ndim == 4 else 1)
+        labels = self.labels.iloc[index].reset_index(drop=True)
+        return replace(self, X=X, labels=labels, channels=tuple(channels))
+
+    @classmethod
+    def join(cls, designs: Sequence["Design"]) -> "Design":
+        """Pool designs made one recording at a time, over the channels that they share."""
+        first = designs[0]
+        shared = [name for name in first.channels if all(name in d.channels for d in designs)]
+        if not shared:
+            raise MissingData("The recordings have no channel name in common.")
+        parts = [d if list(d.channels) == shared else d.pick(shared) for d in designs]
+        if len({part.X.shape[1:] for part in parts}) > 1:
+            raise MissingData("The recordings gave different features. Fix the bands and window.")
+        tables, n_recordings, n_runs = [], 0, 0
+        for part in parts:
+            table = part.rows.assign(recording=part.rows["recording"] + n_recordings)
+            if "run" in table:
+                table["run"] += n_runs
+                n_runs = table["run"].max() + 1
+            tables.append(table)
+            n_recordings += len(part.about)
+        return replace(
+            parts[0],
+            X=np.concatenate([part.X for part in parts]) if len(parts) > 1 else parts[0].X,
+            y=np.concatenate([part.y for part in parts]),
+            rows=pd.concat(tables, ignore_index=True),
+            about=tuple(about for part in parts for about in part.about),
+            notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
+        )
+
+
+def renumber_runs(runs: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Label these rows, changing the label at each break and wherever rows were left out."""
+    breaks = (np.diff(rows) != 1) | (np.diff(runs[rows]) != 0)
+    return np.r_[0, np.cumsum(breaks)][: len(rows)]

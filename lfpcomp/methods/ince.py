@@ -1,0 +1,339 @@
+"""Ince et al. (2009, 2010): sub-bands, common spatial patterns and an output code."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from ..decoders.codes import code_for, tally
+from ..decoders.covariances import Covariances
+from ..decoders.csp import fit_csp
+from ..decoders.csp_ecoc import CSPECOC, encode_directions, fit_discriminants
+from ..decoders.streaming import StreamingDecoder
+from ..errors import MissingData
+from ..features.fir import OUTPUT_RATE, WORK_RATE, Band, filter_delay, filter_length
+from ..features.running import RunningBands
+from ..features.subbands import BANDS_2009, BANDS_2010, DELTA, band_name, subbands
+from ..session import Session
+from . import rules, targets
+from .base import Fit, Method, Rows
+from .design import Design
+from .stream import Stream
+
+_INNER_FOLDS = 3
+
+#: For each band's number and each area: its channels' places, and its trials' covariances.
+Blocks = dict[tuple[int, str], tuple[np.ndarray, Covariances]]
+
+
+class Ince(Method):
+    """Decode direction as Ince et al. (2009, 2010) did.
+
+    Parameters
+    ----------
+    bands : sequence of (float, float), optional
+        Hertz, all used together. By default the 2010 paper's five, as far as the recording
+        allows, and each training set chooses the lowest with the highest, or one alone.
+    window : (float, float), optional
+        Seconds from movement onset. By default 0 to 1, or as much as the epochs hold.
+    causal : bool
+        Use low-latency causal filters, in place of the papers', which see the future.
+    shrinkage : "auto", float or None
+        See :class:`~lfpcomp.decoders.CSPECOC`. The papers have none; see :meth:`published`.
+    n_filters : int, optional
+        The papers' 6; but 4 with under 20 trials a direction, 2 with under 10, and at most the
+        data's rank. A discriminant with nearly as many features as trials gives huge outputs.
+    voting : {"soft", "hard"}, optional
+        Soft; but hard with under 30 trials a direction, so that no one contrast outvotes the rest.
+    centered, groups : bool
+        See :class:`~lfpcomp.decoders.CSPECOC`.
+    by_area : bool
+        Fit each cortical area's spatial filters apart, if each has six channels or more.
+    choose_band : bool, optional
+        Choose among the bands inside each training set. By default, only if none are given.
+    phase : str, optional
+        Overrides ``causal``'s choice of filter; see :func:`~lfpcomp.features.filter_bands`.
+    event : str
+        The column of the trials from which the window is measured.
+    mains : float, optional
+        Hertz. If given, it is removed with its harmonics. The papers have no notch.
+    source : {"field", "spikes"}, optional
+        By default the field potentials, if there are any.
+    keep_flagged : bool
+        See :func:`screen`.
+    """
+
+    target = "direction"
+    step = 1 / OUTPUT_RATE
+    decoder_parameters = (
+        "shrinkage", "n_filters", "voting", "centered", "groups", "by_area", "choose_band",
+    )  # fmt: skip
+    input_parameters = ("centered", "by_area")
+
+    def __init__(
+        self,
+        bands: Sequence[Band] | None = None,
+        window: Band | None = None,
+        causal: bool = False,
+        *,
+        shrinkage: float | str | None = "auto",
+        n_filters: int | None = None,
+        voting: str | None = None,
+        centered: bool = False,
+        groups: bool = True,
+        by_area: bool = True,
+        choose_band: bool | None = None,
+        phase: str | None = None,
+        event: str = "onset",
+        mains: float | None = None,
+        source: str | None = None,
+        keep_flagged: bool = False,
+    ) -> None:
+        self.bands: Any = bands
+        self.window, self.causal = window, causal
+        self.shrinkage, self.voting = shrinkage, voting
+        self.n_filters: Any = n_filters
+        self.centered, self.groups, self.by_area = centered, groups, by_area
+        self.choose_band, self.event, self.mains = choose_band, event, mains
+        self.phase: Any = phase
+        self.source, self.keep_flagged = source, keep_flagged
+
+    @classmethod
+    def published(cls, bands: Sequence[Band] = (DELTA,), **settings: Any) -> Self:
+        """Return the papers' decoder, which never gives way: unshrunk, six filters, soft votes."""
+        fixed: dict[str, Any] = {"shrinkage": None, "n_filters": 6, "voting": "soft"}
+        return cls(bands, **fixed | settings)
+
+    def departures(self) -> list[str]:
+        """Return each way in which the settings differ from the papers'."""
+        papers = (*BANDS_2009, *BANDS_2010)
+        other = [band_name(b) for b in self.bands or () if tuple(b) not in papers]
+        chooses = self.bands is None if self.choose_band is None else self.choose_band
+        found = {
+            "shrunk": bool(self.shrinkage),
+            f"{self.n_filters} filters": self.n_filters not in (None, 6),
+            "hard votes": self.voting == "hard",
+            "band chosen in training": chooses,
+            f"other bands ({', '.join(other)})": bool(other),
+            "causal filters": self.causal or self.phase not in (None, "zero"),
+            "mains removed": bool(self.mains),
+        }
+        return [name for name, applies in found.items() if applies]
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The window, in seconds from onset."""
+        return self.window
+
+    def settle(self, sessions: Sequence[Session], notes: list[str]) -> dict[str, Any]:
+        """Fit the bands to the rate and to the unbroken signal, and the window to the epochs."""
+        before, after = rules.room(sessions)
+        phase = self.phase or ("causal" if self.causal else "zero")
+        if self.causal and phase == "zero":
+            raise ValueError("A zero-phase filter is not causal. Leave out phase, or causal.")
+        if self.source == "field":
+            sfreq = min(session.sfreq for session in sessions)
+            bands = rules.fit_bands(self.bands, BANDS_2010, sfreq, notes)
+            if not self.mains:
+                rules.note_mains(sessions[0], notes)
+        else:
+            width = max(session.need("spikes").resolution for session in sessions)
+            sfreq = WORK_RATE
+            bands = rules.fit_bands(self.bands, [DELTA], 1 / width if width else sfreq, notes)
+        if self.bands is None:
+            bands = _short_enough(bands, sfreq, before + after, notes)
+        if phase != "zero":
+            delays = [f"{filter_delay(sfreq, b, phase):.2f} s at {band_name(b)}" for b in bands]
+            notes.append(
+                f"The causal filters are late by {', '.join(delays)}. The window was not moved to "
+                "allow for that: it ends when the decision would be made."
+            )
+        end = float(max(0.1, min(1.0, np.floor(20 * after - 0.2) / 20)))
+        chooses = self.bands is None if self.choose_band is None else self.choose_band
+        return {
+            "bands": bands,
+            "window": (0.0, end) if self.window is None else tuple(self.window),
+            "phase": phase,
+            "choose_band": chooses and len(bands) > 1,
+        }
+
+    def features(self, session: Session, *, labelled: bool) -> Rows:
+        """Return the sub-band epochs at 100 Hz; shape (trials, bands, channels, times)."""
+        trials = session.need("trials")
+        if self.event not in trials:
+            raise MissingData(f"The trials of {session.name} have no {self.event} times.")
+        clean = session
+        if self.source == "field":
+            clean = rules.without_mains(session, self.mains, causal=self.phase != "zero")
+        filtered = subbands(clean, self.bands, source=self.source, phase=self.phase)
+        X, kept = filtered.epochs(trials[self.event], *self.window)
+        rows = trials[kept].reset_index(drop=True)
+        if self.source == "field":
+            targets.refuse_dropouts(session, rows[self.event].to_numpy(), self.window)
+        nowhere = (np.nan, np.nan)
+        labels = pd.DataFrame(
+            [
+                (name, session.areas.get(name, "all"), *session.positions.get(name, nowhere))
+                for name in filtered.channels
+            ],
+            columns=["electrode", "area", "x", "y"],
+        )
+        return Rows(X, targets.directions(rows, labelled), rows, labels)
+
+    @staticmethod
+    def crop(
+        design: Design, window: Band | None = None, bands: Sequence[Band] | None = None
+    ) -> Design:
+        """Return a part of a design's window, in seconds, or some of its bands."""
+        recipe: Any = design.recipe
+        X, (start, end) = design.X, window or recipe.window
+        stop = X.shape[-1] - round((recipe.window[1] - end) * OUTPUT_RATE)
+        first = stop - round((end - start) * OUTPUT_RATE)
+        if not 0 <= first < stop <= X.shape[-1]:
+            raise MissingData(f"The window {start:g} to {end:g} s is not inside {recipe.window}.")
+        X, recipe = X[..., first:stop], recipe.but(window=(start, end))
+        if bands is not None:
+            if absent := [band for band in bands if tuple(band) not in recipe.bands]:
+                raise MissingData(f"This recording cannot give the {band_name(absent[0])} band.")
+            X = X[:, [recipe.bands.index(tuple(band)) for band in bands]]
+            recipe = recipe.but(bands=[tuple(band) for band in bands], choose_band=False)
+        return replace(design, recipe=recipe, X=X)
+
+    def shared_inputs(self, design: Design) -> Blocks:
+        """Return each trial's covariance in each band and area."""
+        areas = design.labels.groupby("area", sort=False).indices
+        if not self.by_area or min(map(len, areas.values())) < 6:
+            areas = {"all": np.arange(len(design.labels))}
+        return {
+            (band, area): (places, Covariances.of(X[:, places], centered=self.centered))
+            for band, X in enumerate(design.X.swapaxes(0, 1))
+            for area, places in areas.items()
+        }
+
+    def for_size(self, design: Design) -> Self:
+        """Use fewer filters, and votes by sign, where trials or channels are few."""
+        y = design.y[design.training]
+        each = len(y) / len(np.unique(y))
+        rank = min(_rank(block) for _, block in design.inputs.values())
+        n_filters = self.n_filters or min(6 if each >= 20 else 4 if each >= 10 else 2, rank)
+        if n_filters > rank:
+            raise MissingData(
+                f"{n_filters} spatial filters need as many independent channels, and there are "
+                f"{rank}. Leave n_filters as None, or give more channels."
+            )
+        voting = self.voting or ("soft" if each >= 30 else "hard")
+        return self.but(n_filters=n_filters, voting=voting)
+
+    def candidates(self) -> dict[str, list[int]]:
+        """Return the sets of bands, by name, from which a training set chooses one."""
+        every = list(range(len(self.bands)))
+        sets = [[0, every[-1]], *([band] for band in every)] if self.choose_band else [every]
+        return {" + ".join(band_name(self.bands[band]) for band in one): one for one in sets}
+
+    def fit_fold(self, inputs: Blocks, y: np.ndarray, train: np.ndarray, test: np.ndarray) -> Fit:
+        """Choose the bands in training, then fit. Details hold ``each`` set's predictions."""
+        sets = self.candidates()
+        best = next(iter(sets))
+        if len(sets) > 1:
+            hits = dict.fromkeys(sets, 0)
+            for inner_train, inner_test in targets.inner_folds(y, train, _INNER_FOLDS):
+                for name, fit in self.fit_sets(inputs, y, inner_train, inner_test, sets).items():
+                    hits[name] += np.sum(fit.predicted == y[inner_test])
+            best = max(sets, key=hits.__getitem__)
+        fits = self.fit_sets(inputs, y, train, test, sets)
+        each = {name: fit.predicted for name, fit in fits.items()}
+        return replace(fits[best], chosen={"band": best}, details={"each": each})
+
+    def fit_sets(
+        self,
+        inputs: Blocks,
+        y: np.ndarray,
+        train: np.ndarray,
+        test: np.ndarray,
+        sets: dict[str, list[int]],
+    ) -> dict[str, Fit]:
+        """Fit a decoder on each set of bands, finding each band's spatial filters only once."""
+        labels = np.full(len(y), -1)
+        classes, labels[train] = encode_directions(y[train])
+        code = code_for(classes, groups=self.groups)
+        sides = code[labels].T * (labels >= 0)
+        n_channels = 1 + max(places.max() for places, _ in inputs.values())
+        filters: dict[int, list[np.ndarray]] = {band: [] for band, _ in inputs}
+        powers: dict[int, list[np.ndarray]] = {band: [] for band, _ in inputs}
+        for (band, _), (places, block) in inputs.items():
+            own = fit_csp(block, labels, code, self.n_filters, self.shrinkage)[0]
+            powers[band].append(block.log_power(own))
+            # An area's filters give the other areas' channels no weight.
+            filters[band].append(np.zeros((*own.shape[:2], n_channels)))
+            filters[band][-1][..., places] = own
+        fits = {}
+        for name, bands in sets.items():
+            joined = np.hstack([power for band in bands for power in powers[band]])
+            decoder: Any = CSPECOC(self.n_filters, self.centered, self.groups, self.shrinkage)
+            decoder.voting, decoder.classes_, decoder.code_ = self.voting, classes, code
+            decoder.bands_ = bands
+            decoder.filters_ = np.array([np.hstack(filters[band]) for band in bands])
+            decoder.coef_, decoder.intercept_ = fit_discriminants(
+                joined, sides, shrink=self.shrinkage == "auto"
+            )
+            outputs = np.einsum("cft,cf->tc", joined[..., test], decoder.coef_) + decoder.intercept_
+            scores = tally(outputs, code, decoder.voting)
+            fits[name] = Fit(decoder, test, classes[scores.argmax(axis=1)], {}, {"scores": scores})
+        return fits
+
+    def decide(self, decoder: Any, X: np.ndarray, rows: pd.DataFrame) -> np.ndarray:
+        """Return each epoch's direction in degrees."""
+        return decoder.predict(X[:, decoder.bands_])
+
+    def start_stream(self) -> Stream:
+        """Return a stream that decides every 10 ms."""
+        return _Stream(self)
+
+
+def _rank(block: Covariances) -> int:
+    (total,) = block.average(np.ones((1, len(block.packed))))
+    return int(np.linalg.matrix_rank(total, rtol=1e-9, hermitian=True))
+
+
+def _short_enough(bands: list[Band], sfreq: float, stretch: float, notes: list[str]) -> list[Band]:
+    """Return the bands whose filters fit in ``stretch`` seconds of unbroken signal."""
+    fitting = []
+    for band in bands:
+        if (length := filter_length(sfreq, band)) <= stretch:
+            fitting.append(band)
+            continue
+        note = (
+            f"The {band_name(band)} band was dropped: its filter is {length:.1f} s long, and a "
+            f"trial's unbroken signal {stretch:.1f} s."
+        )
+        if band == DELTA and filter_length(sfreq, BANDS_2009[0]) <= stretch:
+            fitting.append(BANDS_2009[0])
+            note += " The 0-4 Hz band stands in for it."
+        notes.append(note)
+    if not fitting:
+        raise MissingData(f"No filter fits in {stretch:.2f} s of signal. Give longer epochs.")
+    return fitting
+
+
+class _Stream(Stream):
+    def __init__(self, model: Ince) -> None:
+        own, sfreq, n = model.settled_, model.sfreq_, len(model.channels_)
+        super().__init__(model, rules.line_sections(sfreq, own.source == "field" and own.mains))
+        used = model.decoder_.bands_
+        bands, length = [own.bands[band] for band in used], own.window[1] - own.window[0]
+        self._bands = RunningBands(sfreq, bands, n, own.phase)
+        self._decoder = StreamingDecoder(
+            model.decoder_, sfreq, bands, window=length, phase=own.phase
+        )
+        self._gain, self._shift = (a.reshape(-1, n)[used] for a in (model.gain_, model.shift_))
+        self._n_frames = 0
+
+    def decisions(self, block: np.ndarray) -> Iterator[list[float]]:
+        for frame in self._bands.push(block):
+            scores = self._decoder.step(frame * self._gain + self._shift)
+            self._n_frames += 1
+            if scores is not None:
+                time = (self._n_frames - 1) / OUTPUT_RATE
+                yield [time, self.model.decoder_.classes_[scores.argmax()]]

@@ -1,0 +1,90 @@
+"""Raw samples in, decisions out."""
+
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import signal
+
+from ..features.fir import WORK_RATE
+from ..features.running import checked_block
+
+if TYPE_CHECKING:
+    from .base import Method
+
+
+class Stream:
+    """A causal model at work on samples as they arrive. :meth:`Method.stream` makes one.
+
+    The decisions do not depend on how the samples are cut into blocks. They equal ``predict``'s
+    at the same time, which for a direction is a trial's onset plus the end of the window.
+    After a gap in the recording, start a new stream.
+    """
+
+    def __init__(self, model: "Method", notches: np.ndarray) -> None:
+        self.model, self.settled = model, model.settled_
+        self._spikes = self.settled.source == "spikes"
+        self._notches = notches
+        self._state = np.zeros((len(notches), len(model.channels_), 2))
+        self._level = np.empty(0)
+        names = ["direction"] if model.target == "direction" else self.settled.columns
+        self._columns = pd.Index(["time", *names])
+
+    def decisions(self, block: np.ndarray) -> Iterator[list[float]]:
+        """Yield a row of time and outputs for each decision that the block completes."""
+        raise NotImplementedError
+
+    def push(self, block: ArrayLike) -> pd.DataFrame:
+        """Take the next samples, and return the decisions that are now due.
+
+        Parameters
+        ----------
+        block : array-like, shape (channels, samples)
+            Volts at the model's ``sfreq_``, in the order of its ``channels_``. For spikes, the
+            counts in the 2 ms up to each sample. A refused block leaves the stream as it was.
+
+        Returns
+        -------
+        DataFrame
+            ``time`` in seconds from the first sample, and ``direction`` in degrees or a column
+            per variable. It has no rows if no decision is due.
+        """
+        block = checked_block(block, len(self.model.channels_))
+        if self._spikes:
+            block = block * WORK_RATE
+        if len(self._notches) and block.shape[1]:
+            if not len(self._level):
+                self._level = block[:, :1].copy()
+            block, self._state = signal.sosfilt(self._notches, block - self._level, zi=self._state)
+            block += self._level
+        rows = np.array(list(self.decisions(block)), float).reshape(-1, len(self._columns))
+        return pd.DataFrame(rows, columns=self._columns, copy=False)
+
+
+class Recent:
+    """The last ``keep`` samples and the newest block, and features of them made only once."""
+
+    def __init__(self, n_channels: int, keep: int) -> None:
+        self._keep, self._data = keep, np.empty((n_channels, 3 * keep))
+        self._first = self.n_seen = 0
+        self._made: dict[int, Any] = {}
+
+    def extend(self, block: np.ndarray) -> None:
+        """Add a block of shape (channels, samples)."""
+        filled = self.n_seen - self._first
+        if filled + block.shape[1] > self._data.shape[1]:
+            kept = self._data[:, max(filled - self._keep, 0) : filled]
+            filled, self._first = kept.shape[1], self.n_seen - kept.shape[1]
+            self._data = np.empty((len(block), 3 * self._keep + block.shape[1]))
+            self._data[:, :filled] = kept
+            self._made = {end: made for end, made in self._made.items() if end >= self._first}
+        self._data[:, filled : filled + block.shape[1]] = block
+        self.n_seen += block.shape[1]
+
+    def feature(self, function: Callable[[np.ndarray], Any], end: int, size: int) -> Any:
+        """Return ``function`` of the ``size`` samples before sample ``end``."""
+        if end not in self._made:
+            self._made[end] = function(self._data[:, end - size - self._first : end - self._first])
+        return self._made[end]
