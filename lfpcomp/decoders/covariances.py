@@ -29,7 +29,7 @@ def as_epochs(X: ArrayLike) -> np.ndarray:
 
 
 @cache
-def _triangle(n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def triangle(n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the upper triangle's flat indices, each entry's multiplicity, and the way back."""
     row, column = np.triu_indices(n)
     back = np.empty((n, n), int)
@@ -58,7 +58,7 @@ class Covariances:
     @classmethod
     def of(cls, X: np.ndarray, *, centered: bool) -> "Covariances":
         """Compute them from one band's trials, of shape (trials, channels, times)."""
-        upper, weight, _ = _triangle(X.shape[1])
+        upper, weight, _ = triangle(X.shape[1])
         packed = np.empty((len(X), len(upper)))
         lowest, highest = X.min(axis=-1), X.max(axis=-1)
         # No fold can use a channel that never changes, and its level must not sway the shrinkage.
@@ -90,7 +90,7 @@ class Covariances:
 
     def average(self, weights: np.ndarray) -> np.ndarray:
         """Return sums weighted by (groups, trials), unpacked: (groups, channels, channels)."""
-        return (weights @ self.packed).take(_triangle(self.n_channels)[2], axis=1)
+        return (weights @ self.packed).take(triangle(self.n_channels)[2], axis=1)
 
     def log_power(self, filters: np.ndarray) -> np.ndarray:
         """Return log power through filters (contrasts, k, channels): (contrasts, k, trials)."""

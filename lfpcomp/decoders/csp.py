@@ -1,6 +1,7 @@
 """Common spatial patterns for all the contrasts of a code at once."""
 
 import warnings
+from functools import cache
 
 import numpy as np
 from scipy import linalg
@@ -39,8 +40,21 @@ def fit_csp(
         The amount used.
     """
     member = labels == np.arange(len(code))[:, None]
+    means = covariances.average(member / member.sum(axis=1, keepdims=True))
+    return filters_from_means(covariances, means, labels, code, n_filters, shrinkage)
+
+
+def filters_from_means(
+    covariances: Covariances,
+    full: np.ndarray,
+    labels: np.ndarray,
+    code: np.ndarray,
+    n_filters: int,
+    shrinkage: float | str | None,
+) -> tuple[np.ndarray, float]:
+    """Do :func:`fit_csp`, given each class's mean covariance: (classes, channels, channels)."""
+    member = labels == np.arange(len(code))[:, None]
     counts = member.sum(axis=1)
-    full = covariances.average(member / counts[:, None])
     basis = _data_span(np.tensordot(counts, full, 1), ~covariances.flat(labels >= 0))
     means = full if basis is None else basis.T @ full @ basis
     rank = means.shape[1]
@@ -99,7 +113,7 @@ def _amount(shrinkage: float | str | None, means: np.ndarray, error: float) -> f
             f"A direction has too few independent samples for {rank} channels, so unshrunk CSP "
             'fits noise and may score at chance. Use shrinkage="auto".',
             DataWarning,
-            stacklevel=4,
+            stacklevel=5,
         )
     return float(shrinkage or 0.0)
 
@@ -110,23 +124,26 @@ def _extreme_eigenvectors(a: np.ndarray, b: np.ndarray, k: int) -> np.ndarray:
     factor = _cholesky(b)
     if factor is None or n <= max(k, 2):
         return _by_whitening(a, b, k)
-    if n <= 20:  # so small that the number of calls matters more than the arithmetic
+    if n <= 14:  # so small that the number of calls matters more than the arithmetic
         _, vectors, failed = lapack.dsygv(a.T, b.T)
         ends = [vectors[:, :low], vectors[:, n - (k - low) :]]
         return _by_whitening(a, b, k) if failed else np.concatenate(ends, axis=1)
     # These are eigh's own steps, but one reduction serves both ends and only k vectors are made.
     standard, _ = lapack.dsygst(a.T, factor, lower=1)
-    reflectors, d, e, tau, _ = lapack.dsytrd(standard, lower=1, lwork=32 * n, overwrite_a=1)
-    ends = []
-    for first, last in ((1, low), (n - (k - low) + 1, n)):
-        if first <= last:
-            found, _, z, failed = lapack.dstemr(d, np.append(e, 0), 2, 0, 0, first, last)
-            if failed:
-                return _by_whitening(a, b, k)
-            ends.append(z[:, :found])
-    z = np.hstack(ends)
+    reflectors, d, e, tau, _ = lapack.dsytrd(standard, lower=1, lwork=8 * n, overwrite_a=1)
+    values, failed = lapack.dsterf(d, e)
+    wanted, blocks, splits = _selection(n, k)
+    z, stuck = lapack.dstein(d, e, values[wanted], blocks, splits)
+    if failed or stuck:
+        return _by_whitening(a, b, k)
     z[1:] = lapack.dormqr("L", "N", reflectors[1:, :-1], tau, z[1:], k)[0]
     return blas.dtrsm(1.0, factor, z, lower=1, trans_a=1)
+
+
+@cache
+def _selection(n: int, k: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return which eigenvalues are wanted, and LAPACK's way to say that there is one block."""
+    return np.r_[: k // 2, k // 2 - k : 0], np.ones(n, np.int32), np.full(n, n, np.int32)
 
 
 def _by_whitening(a: np.ndarray, b: np.ndarray, k: int) -> np.ndarray:

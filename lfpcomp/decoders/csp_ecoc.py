@@ -196,21 +196,36 @@ def fit_discriminants(
     member = np.stack([sides < 0, sides > 0], axis=1).astype(float)
     counts = member.sum(axis=-1)
     means = features @ member.swapaxes(1, 2) / counts[:, None]
-    residuals = (features - means @ member) * (sides != 0)[:, None]
-    within = residuals @ residuals.swapaxes(1, 2) / counts.sum(axis=1)[:, None, None]
-    spread = np.sqrt(np.einsum("cii->ci", within))
+    residuals = means @ member
+    np.subtract(features, residuals, out=residuals)
+    residuals *= (member[:, 0] + member[:, 1])[:, None]
+    n, size = counts.sum(axis=1), features.shape[1]
+    within = residuals @ residuals.swapaxes(1, 2) / n[:, None, None]
+    variance = np.einsum("cii->ci", within)
+    spread = np.sqrt(variance)
     spread[spread < 1e-9] = np.inf  # a log power that never varies
-    values, vectors = np.linalg.eigh(within / spread[:, :, None] / spread[:, None])
+    correlation = within / spread[:, :, None] / spread[:, None]
     if shrink:
-        n, level = counts.sum(axis=1), values.mean(axis=1, keepdims=True)
-        lengths = np.einsum("cft,cf->ct", residuals**2, spread**-2.0)
-        error = ((lengths**2).sum(axis=1) / n - (values**2).sum(axis=1)) / n
-        distance = np.maximum(((values - level) ** 2).sum(axis=1), np.finfo(float).eps)
-        values += np.clip(error / distance, 0, 1)[:, None] * (level - values)
+        level = np.einsum("cii->c", correlation) / size
+        squares = np.einsum("cij,cij->c", correlation, correlation)
+        lengths = (spread[:, None] ** -2.0 @ np.square(residuals, out=residuals))[:, 0]
+        error = ((lengths**2).sum(axis=1) / n - squares) / n
+        distance = np.maximum(squares - size * level**2, np.finfo(float).eps)
+        amount = np.clip(error / distance, 0, 1)[:, None, None]
+        correlation += amount * (level[:, None, None] * np.eye(size) - correlation)
         # One variance that is small by luck would let its contrast outvote all the others.
         own = (n / (n + _PRIOR_TRIALS))[:, None]
-        typical = np.median(np.einsum("cii->ci", within), axis=0)
-        spread = np.sqrt(own * spread**2 + (1 - own) * typical)
-    white = vectors / np.sqrt(np.where(values > 1e-8, values, np.inf))[:, None] / spread[:, :, None]
-    coef = (white @ (white.swapaxes(1, 2) @ np.diff(means)))[..., 0]
+        spread = np.sqrt(own * spread**2 + (1 - own) * np.median(variance, axis=0))
+    coef = _solve(correlation, np.diff(means) / spread[:, :, None])[..., 0] / spread
     return coef, np.log(counts[:, 1] / counts[:, 0]) - np.sum(coef * means.mean(axis=-1), axis=1)
+
+
+def _solve(correlation: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """Solve a stack of systems, leaving out dimensions with an eigenvalue under 1e-8."""
+    try:  # usually there are none, and a factorisation shows that much sooner than eigh
+        np.linalg.cholesky(correlation - 1e-8 * np.eye(correlation.shape[1]))
+    except np.linalg.LinAlgError:
+        values, vectors = np.linalg.eigh(correlation)
+        kept = np.where(values > 1e-8, values, np.inf)[..., None]
+        return vectors @ (vectors.swapaxes(1, 2) @ target / kept)
+    return np.linalg.solve(correlation, target)

@@ -12,13 +12,14 @@ from sklearn.model_selection import RepeatedStratifiedKFold, check_cv
 
 from ..decoders.codes import code_for, tally, wrap_directions
 from ..decoders.covariances import Covariances
-from ..decoders.csp import fit_csp
 from ..decoders.csp_ecoc import CSPECOC, encode_directions, fit_discriminants
+from ..decoders.folded import FoldedCovariances
 from ..errors import DataWarning, MissingData
 from ..stats import circular_correlation, decoding_power
 from .runner import run_jobs
 
 Fold = tuple[np.ndarray, np.ndarray]
+_BATCH = 10  # folds that share one pass over the covariances
 
 
 def direction_folds(
@@ -63,7 +64,8 @@ def predict_folds(
         shared["bands"] = decoder.covariances(X)
     else:
         function, shared["X"] = _predict, X
-    jobs = [{"folds": folds[first : first + 5]} for first in range(0, len(folds), 5)]
+    size = _BATCH if len(folds) >= 4 * _BATCH else _BATCH // 2
+    jobs = [{"folds": folds[first : first + size]} for first in range(0, len(folds), size)]
     parts = run_jobs(function, jobs, shared=shared, n_jobs=n_jobs, description="Folds")
     return [predicted for part in parts for predicted in part]
 
@@ -112,21 +114,27 @@ def predict_variants(
     predicted: dict[Any, list[np.ndarray]] = {name: [] for name in variants}
     codes: dict[bytes, np.ndarray] = {}
     shrink = decoder.shrinkage == "auto"
-    for train, test in folds:
-        labels = np.full(len(y), -1)
+    grouped = any(groups for _, groups in variants.values())
+    everyone = np.unique(y, return_inverse=True)[1]
+    for number, (train, test) in enumerate(folds):
+        if number % _BATCH == 0:
+            batch = folds[number : number + _BATCH]
+            training = np.zeros((len(batch), len(y)), bool)
+            for row, (rows, _) in zip(training, batch, strict=True):
+                row[rows] = True
+            folded = {n: FoldedCovariances(b, everyone, training) for n, b in blocks.items()}
+        labels, test = np.full(len(y), -1), np.arange(len(y))[test]
         classes, labels[train] = encode_directions(y[train])
         if (key := classes.tobytes()) not in codes:
-            codes[key] = code_for(classes, groups=any(groups for _, groups in variants.values()))
+            codes[key] = code_for(classes, groups=grouped)
         code = codes[key]
         features = {
-            name: block.log_power(
-                fit_csp(block, labels, code, decoder.n_filters, decoder.shrinkage)[0]
-            )
-            for name, block in blocks.items()
+            name: block.features(number % _BATCH, code, test, decoder.n_filters, decoder.shrinkage)
+            for name, block in folded.items()
         }
         sides = code[labels].T * (labels >= 0)
         for name, (chosen, groups) in variants.items():
-            voters = groups | (np.abs(code).sum(axis=0) == 2)
+            voters = slice(None) if groups else np.abs(code).sum(axis=0) == 2
             joined = np.hstack([features[block][voters] for block in chosen])
             coef, intercept = fit_discriminants(joined, sides[voters], shrink=shrink)
             outputs = np.einsum("cft,cf->tc", joined[..., test], coef) + intercept

@@ -5,8 +5,9 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis as LDA
 from sklearn.dummy import DummyClassifier
 from sklearn.model_selection import cross_val_score
 
-from lfpcomp.decoders import CSPECOC
+from lfpcomp.decoders import CSPECOC, direction_code, folded
 from lfpcomp.decoders.covariances import Covariances
+from lfpcomp.decoders.csp import fit_csp
 from lfpcomp.errors import DataWarning
 from lfpcomp.evaluation import cross_validate_directions, direction_folds, fold_test, summarise
 from lfpcomp.evaluation.directions import predict_variants
@@ -75,3 +76,25 @@ def test_folds_are_paired_by_number():
     a = pd.DataFrame({"fold": range(100), "n_train": 90, "n_test": 10, "s": np.arange(100.0)})
     b = a.assign(s=a["s"] - [0.06, -0.02] * 50).iloc[::-1]
     assert round(fold_test(a, "s", b).statistic, 4) == 1.4295
+
+
+@pytest.mark.parametrize(("mixing", "stays_single"), [(0.0, True), (3000.0, False)])
+def test_single_precision_is_used_only_where_it_is_exact_enough(monkeypatch, mixing, stays_single):
+    monkeypatch.setattr(folded, "_LARGE", 0)
+    X, y = base(96, gain=1.15)
+    X = 1e-13 * (X + mixing * np.random.default_rng(1).standard_normal((96, 1, 100)))
+    band, code, test = Covariances.of(X, centered=False), direction_code(), np.arange(80, 96)
+    labels = np.where(np.arange(96) < 80, y // 45, -1)
+    block = folded.FoldedCovariances(band, y // 45, labels[None] >= 0)
+    found = block.features(0, code, test, 6, None)
+    exact = band.log_power(fit_csp(band, labels, code, 6, None)[0])
+    needed = ((code[labels].T != 0) | (labels < 0))[:, None]
+    np.testing.assert_allclose(found * needed, exact * needed, atol=1e-5)
+    assert block.single == stays_single
+
+
+def test_a_direction_may_be_absent_from_training():
+    X, y = base(96, gain=1.15)
+    folds = [(np.flatnonzero(y[:64] != 90), np.arange(64, 96))]
+    scores = cross_validate_directions(CSPECOC(), X, y, cv=folds)
+    assert scores["accuracy"].tolist() == cross_val_score(CSPECOC(), X, y, cv=folds).tolist()
