@@ -15,13 +15,14 @@ from .noise import band_noise, grid, mains, minimum_jerk, pink_noise, spatial_mi
 #: The planted signal: its band in hertz, and the seconds by which it leads the arm.
 BAND = (40.0, 90.0)
 LEAD = 0.2
+#: The cortical area under each column of the grid.
+AREAS = ("PFC", "PFC", "PM", "PM", "M1", "M1", "S1", "S1")
 
 _MARKER_RATE = 120
 _REST = np.array([-10.0, 15, 10, 85, 20, 0, 0])  # degrees, in the order of JOINTS
 _SHIFT = np.array([0.0, 0, 25, -15, 10, 0, 0])  # the mean reach
 _SPREAD = np.array([14.0, 16, 18, 18, 22, 16, 9])
 _HAND_SPREAD = 0.06  # metres
-_AREAS = ("PFC", "PFC", "PM", "PM", "M1", "M1", "S1", "S1")  # by column of the grid
 
 
 def food_reaching(
@@ -73,7 +74,7 @@ def food_reaching(
     data += 0.2 * mains(rng, 1, n_samples, sfreq, 50)
     data = np.multiply(data, 50e-6, dtype=float)
 
-    areas = [_AREAS[i % 8] for i in range(n_channels)]
+    areas = [AREAS[i % 8] for i in range(n_channels)]
     tuned = np.flatnonzero(np.isin(areas, ["PM", "M1"]))
     tuning = _tuning(np.random.default_rng([*animal, 2]), len(tuned))
     # Pairs of electrodes trade their tuning, so the array as a whole keeps its information.
@@ -122,6 +123,13 @@ def plant_movement(
     )
 
 
+def tracked_reaches(duration: float, reach_rate: float = 4.6, seed: int = 0) -> pd.DataFrame:
+    """Return the kinematics of :func:`food_reaching` alone, for ``duration`` seconds."""
+    rng = np.random.default_rng(seed)
+    time, angles = _reaches(rng, duration, reach_rate)
+    return arm_kinematics(time, _track(rng, time, forward_model(angles)))
+
+
 def _tuning(rng: np.random.Generator, n_electrodes: int) -> np.ndarray:
     weights = rng.standard_normal((n_electrodes, 3 + len(JOINTS))) ** 3  # few variables dominate
     return weights / np.linalg.norm(weights, axis=1, keepdims=True)
@@ -149,15 +157,15 @@ def _plant(
     drive = np.column_stack([hand, (angles - _REST) / _SPREAD]) @ tuning.T
     kinematics = arm_kinematics(time, _track(rng, time, markers))
     if strength:
-        levels = strength * _band_amplitude(data, sfreq)[tuned]
+        levels = strength * band_amplitude(data, sfreq)[tuned]
         for channel, level, envelope in zip(tuned, levels, 1 + np.tanh(drive.T / 2), strict=True):
             carrier = band_noise(rng, 1, len(clock), sfreq, *BAND)[0]
             data[channel] += np.interp(clock, time - LEAD, level * envelope) * carrier
     return kinematics
 
 
-def _band_amplitude(data: np.ndarray, sfreq: float) -> np.ndarray:
-    """Return each channel's RMS in the band after re-referencing, from its first half minute."""
+def band_amplitude(data: np.ndarray, sfreq: float) -> np.ndarray:
+    """Return each channel's RMS at 40-90 Hz after re-referencing, from its first half minute."""
     sample = np.nan_to_num(data[:, : round(30 * sfreq)])
     sample = common_average(sample) if len(sample) > 1 else sample
     # The median over windows ignores artefacts.
