@@ -6,7 +6,7 @@ exclude_patterns:
   [".*", _build, benchmarks, binder, data, dist, lfpcomp, results, tests, README.md, "**.ipynb_checkpoints"]
 
 execute:
-  # Always execute: lfpcomp's own cache, unlike Jupyter's, knows when the code has changed.
+  # For a bare `jupyter-book build`. `lfpcomp book` executes the pages itself, side by side.
   execute_notebooks: force
   timeout: -1
   stderr_output: show
@@ -25,6 +25,8 @@ sphinx:
   config:
     nb_execution_raise_on_error: true
     nb_execution_show_tb: true
+    nb_render_markdown_format: myst
+    smartquotes_action: qe  # leave the dashes of --options alone
     bibtex_reference_style: author_year
     bibtex_default_style: plain
     html_static_path: [book/_static]

@@ -1,65 +1,140 @@
-"""How a notebook shows results: each figure, table and number with what it was computed on."""
+"""How a notebook shows results: each figure, table and number with what it was computed on.
 
-import html
+Importing this module in a notebook sets the figures' style and turns on progress bars. From then
+on a cell that raises :class:`~lfpcomp.errors.MissingData` says why it is skipped and does not
+fail; so does any later cell that needs what it would have made.
+"""
+
+import textwrap
 from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import matplotlib as mpl
 import pandas as pd
-from IPython.display import HTML, display
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from myst_nb import glue
 
 from ..errors import MissingData
-from ..plots.style import STYLE, figure_html, mark_source
-from ..studies.claims import complete
-from ..studies.results import Results
-from ..studies.run import get_study
+from ..ledger import Evidence, Results, get_study
+from ..plots.style import STYLE, mark_source
+from ..session import LazySession, Session
+from . import outputs, shell
+from .findings import calibration as calibration
+from .findings import finding as finding
+from .findings import ledger_table as ledger_table
+from .findings import verdicts as verdicts
+
+shell.prepare()
+
+Data = Evidence | Results | Session | LazySession | str
 
 
-def _show(markup: str) -> None:
-    display(HTML(markup))
+class _Mark(NamedTuple):
+    label: str
+    simulated: bool
+    stand_in: bool = False
+
+    @property
+    def kind(self) -> str:
+        return "Stand-in data" if self.stand_in else "Simulated" if self.simulated else "Real data"
+
+    def __str__(self) -> str:
+        return f"{self.kind}: {self.label}" if self.label else self.kind
 
 
-def _label(results: Results) -> str:
-    signal = results.record["signal"]
-    return signal if results.dataset == "simulated" else f"{results.dataset} ({signal})"
+def _mark(data: Data) -> _Mark:
+    if isinstance(data, str):
+        if not data.startswith("simulated"):
+            raise ValueError(f'{data!r} names no source. Give the data itself, or "simulated".')
+        return _Mark(data.removeprefix("simulated").strip(" _:"), True)
+    if isinstance(data, Evidence):
+        return _Mark(data.label, data.simulated, data.stand_in)
+    if isinstance(data, Results):
+        signal = data.record["signal"]
+        label = signal if data.dataset == "simulated" else f"{data.dataset} ({signal})"
+        return _Mark(label, data.simulated, data.stand_in)
+    simulated, stand_in = (bool(data.provenance.get(key)) for key in ("simulated", "stand_in"))
+    return _Mark(f"{data.name} ({data.signal})", simulated, stand_in)
+
+
+def show(
+    result: Any, *data: Data, caption: str = "", alt: str | None = None, digits: int = 2
+) -> None:
+    """Show a figure or a table, marked with its source.
+
+    Parameters
+    ----------
+    result : Figure, Axes, DataFrame or Series
+    *data : Evidence, Results, Session or "simulated"
+        What it was computed on; none for a schematic.
+    caption : str
+        One paragraph of Markdown.
+    alt : str, optional
+        What a figure looks like, for a reader who cannot see it. By default its caption.
+    digits : int
+        A table's decimal places.
+    """
+    marks = list(dict.fromkeys(map(_mark, data)))
+    if isinstance(result, pd.DataFrame | pd.Series):
+        origin = [f"{outputs.escape(mark)}." for mark in marks]
+        outputs.remark(" ".join([caption, *origin]))
+        return outputs.table(pd.DataFrame(result), digits)
+    drawn = result.figure if isinstance(result, Axes) else result
+    if not isinstance(drawn, Figure):
+        raise TypeError(f"page.show takes a figure or a table, not {type(result).__name__}.")
+    if marks:
+        # The weakest source heads the mark, and any of another kind says what it is.
+        weakest = max(marks, key=lambda mark: (mark.stand_in, mark.simulated))
+        marks.sort(key=lambda mark: mark.kind != weakest.kind)
+        labels = [m.label if m.kind == weakest.kind else f"also {m}" for m in marks]
+        text = "; ".join(filter(None, labels))
+        mark_source(drawn, text, simulated=weakest.simulated, stand_in=weakest.stand_in)
+    outputs.image(drawn, alt or caption or "A figure.")
+    outputs.remark(caption)
+
+
+def say(text: str) -> None:
+    """Show Markdown, such as a sentence that holds computed numbers."""
+    outputs.markdown(textwrap.dedent(text).strip())
 
 
 def note(text: str) -> None:
-    """Show a remark, in italics."""
-    _show(f"<p><em>{html.escape(text)}</em></p>")
+    """Show a remark of plain text, in italics."""
+    outputs.remark(outputs.escape(text))
 
 
-def _skipped(what: str, results: Results, reason: object) -> None:
-    note(f"{what} is skipped on {results.dataset}. {reason}")
+def _origin(data: Evidence | Results) -> str:
+    if isinstance(data, Results):
+        signal, profile, computed = data.record["signal"], data.record["profile"], data.recomputed
+    else:
+        signal, profile, computed = data.signal, data.profile, data.on_disk
+    kind = "simulated" if data.simulated else "real"
+    if data.stand_in:
+        kind = "**a stand-in, which is no evidence,** for"
+    how = "computed in this build" if computed else "recorded scores, as the data are not on disk"
+    return f"- `{data.dataset}`: {kind} {outputs.escape(signal)}; {profile} profile; {how}."
 
 
-def sources(**runs: Results) -> None:
-    """Say what each run was computed on, and make its measures available to the prose.
+def sources(*data: Evidence | Results, **runs: Results) -> None:
+    """Say which data the page uses, and whether each set's numbers are computed or recorded.
 
-    With ``sources(main=results)``, the measure ``accuracy`` can be quoted in a Markdown cell as
+    A run given by keyword, as in ``sources(main=results)``, also lends its measures to MyST prose:
     ``{glue:text}`main-accuracy``` (with its interval) or ``{glue:text}`main-accuracy-value```.
     """
-    items = []
     for key, results in runs.items():
-        record = results.record
-        how = "computed in this build"
-        if not results.recomputed:
-            how = "recorded scores, because the recording is not on this machine"
-        kind = "simulated" if results.simulated else "real"
-        text = f"{kind} {record['signal']}; {record['profile']} profile, seed {record['seed']}"
-        items.append(
-            f"<li><code>{html.escape(results.dataset)}</code>: {html.escape(text)}; "
-            f'<span class="origin">{how}</span>.</li>'
-        )
-        for name in get_study(record["study"]).measures:
+        for name in get_study(results.record["study"]).measures:
             text = str(results.measures.get(name, "n/a"))
             quote(**{f"{key}-{name}": text, f"{key}-{name}-value": text.split(" (")[0]})
-    _show(f'<ul class="sources">{"".join(items)}</ul>')
+    outputs.markdown("\n".join(dict.fromkeys(map(_origin, [*data, *runs.values()]))))
 
 
 def quote(**texts: str) -> None:
-    """Make computed text available to the prose, as ``{glue:text}`name```."""
+    """Make computed text available to MyST prose, as ``{glue:text}`name```.
+
+    Jupyter shows that role raw, so in a notebook use :func:`say`.
+    """
+    from myst_nb import glue  # slow to import
+
     for name, text in texts.items():
         glue(name, text, display=False)
 
@@ -72,37 +147,28 @@ def figure(
     alt: str,
     **options: object,
 ) -> None:
-    """Show ``plot(*tables, **options)`` with its source and caption, or why it was skipped."""
+    """Show ``plot(*tables, **options)`` of a run's named tables, or why it was skipped."""
     with mpl.rc_context(STYLE):
         try:
             drawn = plot(*(results[name] for name in tables), **options)
         except MissingData as reason:
-            return _skipped("This figure", results, reason)
-        mark_source(drawn, _label(results), simulated=results.simulated)
-        _show(figure_html(drawn, caption, alt))
+            return note(f"This figure is skipped on {results.dataset}. {reason}")
+        show(drawn, results, caption=outputs.escape(caption), alt=alt)
 
 
 def diagram(
     plot: Callable[..., Figure], *arguments: object, caption: str, alt: str, simulated: bool = False
 ) -> None:
     """Show ``plot(*arguments)``: a schematic, or a small simulation that belongs to no study."""
+    source = ["simulated"] if simulated else []
     with mpl.rc_context(STYLE):
-        drawn = plot(*arguments)
-        if simulated:
-            mark_source(drawn, "", simulated=True)
-        _show(figure_html(drawn, caption, alt))
+        show(plot(*arguments), *source, caption=outputs.escape(caption), alt=alt)
 
 
 def frame(table: pd.DataFrame, caption: str, *, digits: int = 2) -> None:
     """Show a table with a caption. Its index is shown if it has a name."""
-    markup = table.to_html(
-        index=any(table.index.names),
-        float_format=lambda x: f"{round(x, digits) + 0.0:.{digits}f}",
-        na_rep="",
-        border=0,
-        justify="left",
-    )
-    _show(f'<div class="table-box"><p class="caption">{html.escape(caption)}</p>{markup}</div>')
+    named = table if any(table.index.names) else table.reset_index(drop=True)
+    show(named, caption=outputs.escape(caption), digits=digits)
 
 
 def table(
@@ -112,42 +178,9 @@ def table(
     caption: str,
     digits: int = 2,
 ) -> None:
-    """Show ``summarise(*tables)`` with its source and caption, or why it was skipped."""
+    """Show ``summarise(*tables)`` of a run's named tables, or why it was skipped."""
     try:
         summary = summarise(*(results[name] for name in tables))
     except MissingData as reason:
-        return _skipped("This table", results, reason)
-    kind = "Simulated" if results.simulated else "Real data"
-    frame(summary, f"{caption} {kind}: {_label(results)}.", digits=digits)
-
-
-def verdicts(*runs: Results) -> None:
-    """Show the ledger of one paper as these runs decide it."""
-    ledger_table(complete([run.ledger for run in runs], [runs[0].record["study"]]))
-
-
-def ledger_table(ledger: pd.DataFrame, *, profile: bool = False) -> None:
-    """Show ledger rows under their claims, with each row's profile if asked."""
-    lines = []
-    for _, group in ledger.groupby(["paper", "id"], sort=False):
-        rows = group.astype(str).map(lambda text: html.escape(str(text))).to_dict("records")
-        heading = f"<b>{rows[0]['item']}.</b> {rows[0]['claim']}."
-        lines.append(f'<tr class="claim"><td colspan="4">{heading}</td></tr>')
-        for row in rows:
-            data = row["dataset"] + (f" ({row['profile']})" if profile and row["profile"] else "")
-            # Simulated rows have no published value: their scores are not meant to agree with one.
-            published = row["published"] and f"<br><small>Published: {row['published']}</small>"
-            obtained = row["obtained"] + published
-            cells = [f"<td>{data}</td>", f"<td>{obtained}</td>"]
-            if row["evidence"] == "none":
-                cells = [f'<td colspan="2">{obtained}</td>']
-            kind = row["verdict"].replace(" ", "-")
-            lines.append(
-                f'<tr title="Rule: {row["rule"]}">{"".join(cells)}<td>{row["evidence"]}</td>'
-                f'<td class="{kind}">{row["verdict"]}</td></tr>'
-            )
-    head = "".join(f"<th>{name}</th>" for name in ("Data", "Obtained", "Evidence", "Verdict"))
-    _show(
-        f'<div class="table-box"><table class="ledger"><thead><tr>{head}</tr></thead>'
-        f"<tbody>{''.join(lines)}</tbody></table></div>"
-    )
+        return note(f"This table is skipped on {results.dataset}. {reason}")
+    frame(summary, f"{caption} {_mark(results)}.", digits=digits)

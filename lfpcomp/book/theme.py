@@ -1,10 +1,14 @@
-"""A Sphinx extension for the frame around each page: the build's stamp, and no unused parts."""
+"""A Sphinx extension: executed outputs, figures' alt text and captions, and the build's stamp."""
 
 import html
+import os
+from pathlib import Path
 from typing import Any
 
+from docutils import nodes
+
 from .. import provenance
-from ..studies.run import current_profile
+from ..ledger.results import current_profile
 
 
 def _stamp(app: Any, config: Any) -> None:
@@ -19,6 +23,38 @@ def _stamp(app: Any, config: Any) -> None:
     config.html_theme_options["navbar_persistent"] = []  # the sidebar has a search box already
 
 
+def _use_executed(app: Any, config: Any) -> None:
+    # Set by build(), which has executed the pages side by side. Sphinx would take them in turn.
+    if store := os.environ.get("LFPCOMP_EXECUTED"):
+        config.nb_execution_mode, config.nb_execution_cache_path = "cache", store
+
+
+def _list_cited(app: Any, name: str, source: list[str]) -> None:
+    # A reader's own pages may cite with MyST's roles, which need a bibliography to point at.
+    if name == "book/references" and "{bibliography}" not in source[0]:
+        pages = (Path(app.env.doc2path(page)) for page in app.env.found_docs)
+        if any("{cite" in page.read_text(encoding="utf-8") for page in pages):
+            source[0] += "\n## Cited by role\n\n```{bibliography}\n```\n"
+
+
+def _dress_outputs(app: Any, tree: nodes.document) -> None:
+    for bundle in tree.findall(nodes.container):
+        if bundle.get("nb_element") != "mime_bundle":
+            continue
+        kinds = {part["mime_type"]: part for part in bundle.findall(_is_output)}
+        if "image/png" in kinds and "text/plain" in kinds:
+            for image in kinds["image/png"].findall(nodes.image):
+                image["alt"] = kinds["text/plain"].astext()
+        if "text/markdown" in kinds:
+            for paragraph in kinds["text/markdown"].findall(nodes.paragraph):
+                if [type(part) for part in paragraph.children] == [nodes.emphasis]:
+                    paragraph["classes"].append("remark")
+
+
+def _is_output(node: Any) -> bool:
+    return isinstance(node, nodes.container) and "mime_type" in node
+
+
 def _drop_thebe(app: Any, name: str, template: str, context: dict[str, Any], tree: Any) -> None:
     # Jupyter Book always adds thebe, which needs a network, and adds it twice, which is an error.
     scripts = context.get("script_files", [])
@@ -28,5 +64,8 @@ def _drop_thebe(app: Any, name: str, template: str, context: dict[str, Any], tre
 def setup(app: Any) -> dict[str, bool]:
     """Register the extension."""
     app.connect("config-inited", _stamp)
+    app.connect("config-inited", _use_executed)
+    app.connect("source-read", _list_cited)
+    app.connect("doctree-read", _dress_outputs, priority=100)
     app.connect("html-page-context", _drop_thebe, priority=900)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
