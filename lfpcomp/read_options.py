@@ -10,9 +10,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add: Any = parser.add_argument_group("reading the recording").add_argument
     add("--sfreq", type=float, metavar="HZ", help="sampling rate of a .mat, .npy or .npz file")
     add("--variable", metavar="NAME", help="the array, or NWB series, that holds the signal")
-    add("--layout", choices=["channels-first", "channels-last"], help="an array's orientation")
+    add(
+        "--layout",
+        metavar="AXES",
+        help="channels-first, channels-last, or as channels,times,trials",
+    )
     add("--unit", choices=["V", "mV", "uV"], help="an array's unit")
     add("--tmin", type=float, metavar="S", help="start of each epoch in a 3-D array, from onset")
+    add("--channels", nargs="+", metavar="NAME", help="channels to use; 'G*' is a pattern")
     add("--bads", nargs="+", metavar="NAME", help="channels to leave out")
     add("--no-reduce", dest="reduce", action="store_false", help="keep a rate above 2.5 kHz")
     add("--position", metavar="NAME", help="the NWB series that holds the movement")
@@ -26,8 +31,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--direction-column", metavar="NAME", help="default: direction")
     add("--time-column", metavar="NAME", help="default: time")
     add("--columns", nargs="+", metavar="NAME", help="the variables to decode (default: all)")
-    add("--time-unit", choices=["s", "ms", "us", "samples"], help="default: s")
+    add("--time-unit", choices=["s", "ms", "us", "ns", "samples", "frames"], help="default: s")
     add("--direction-unit", choices=["deg", "rad", "index"], help="index: numbered targets")
+    add("--directions", nargs="+", metavar="LABEL=DEG", help="what words or codes stand for")
+    add("--where", nargs="+", metavar="COLUMN=VALUE", help="keep only these trials")
+    add("--keep-failed", action="store_true", help="keep aborted and failed trials")
+    add("--frame-rate", type=float, metavar="HZ", help="for a table that counts frames")
+    add("--min-likelihood", type=float, metavar="P", help="of a tracked point (default: 0.6)")
+    add("--keep-zeros", action="store_true", help="a jump to 0, 0 is not a lost marker")
     add("--time-offset", type=float, metavar="S", help="added to the tables' times")
     add("--drop-outside", action="store_true", help="drop rows beyond the recording")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")

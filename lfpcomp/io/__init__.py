@@ -5,6 +5,7 @@ from ._open import Recording, load, open_recording, signal_bytes, signal_shape
 from ._signal import Opened
 from ._tables import Table
 from ._text import count, listing
+from .inspection import describe
 from .options import ReadOptions
 from .quality import flag_channels
 from .read import read_session, read_sessions
@@ -15,6 +16,7 @@ __all__ = [
     "Recording",
     "Table",
     "count",
+    "describe",
     "flag_channels",
     "free_bytes",
     "listing",

@@ -1,215 +1,302 @@
-"""Arrays, and the files that hold bare arrays: .npy, .npz and .mat of any version."""
+"""Arrays, and the files that hold them: .npy, .npz and .mat, FieldTrip's structures among them."""
 
 import functools
 import math
-import zipfile
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
-import h5py
 import numpy as np
-import pymatreader
-from numpy.lib import format as npy
-from scipy.io import whosmat
 
-from ..session import Session
-from ._memory import require_memory
-from ._signal import Block, Opened, Signal
+from ..session import _FIELD_TYPES, Session
+from ._axes import Axes, find_axes
+from ._cells import from_columns
+from ._channels import Channels, Unsure, choose
+from ._eeglab import open_eeglab
+from ._epochs import epoch_onsets
+from ._signal import Block, Opened, Read, Signal, timed_blocks
+from ._tables import Table
 from ._text import listing
+from ._trials import n_epochs, own, read_trials
+from ._variables import Array, Variables, in_memory, read_variables
 from .options import ReadOptions
 
 _VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6}
-_RATE_NAMES = {"sfreq", "fs", "srate", "fsample", "sampling_rate", "samplerate", "sample_rate"}
+_RATES = {"sfreq", "fs", "srate", "fsample", "sampling_rate", "samplerate", "sample_rate"}
+_TIMES = ("time", "times", "t", "timestamps")
+_LABELS = set(
+    "label labels chnames channames channelnames channels chans chanlabels channellabels "
+    "chlabels names electrodes".split()
+)
+_EEGLAB = ("data", "srate", "nbchan", "pnts", "xmin")
+_DIMORD = {"rpt": "trials", "chan": "channels", "time": "times"}
+
+
+def open_array(array: np.ndarray, options: ReadOptions, trials: Table | None) -> Opened:
+    """Open an array of channels and samples, or of epochs, in any order of axes."""
+    return _open({"array": in_memory(array)}, "The array", options, trials)
+
+
+def open_array_file(path: Path, options: ReadOptions, trials: Table | None) -> Opened:
+    """Open a .npy, .npz or .mat file. The table of trials may settle the order of the axes."""
+    variables = read_variables(path, options)
+    for prefix in ("EEG.", ""):
+        whole = all(prefix + field in variables for field in _EEGLAB)
+        whole &= any(key.startswith(prefix + "chanlocs") for key in variables)
+        if whole and options.variable in (None, "EEG", prefix + "data") and path.suffix == ".mat":
+            return open_eeglab(path, options)
+    return _open(variables, path.name, options, trials)
 
 
 @dataclass(frozen=True)
-class _Array:
-    """An array that may still be on disk. ``get(index)`` reads a part of it."""
+class _Source:
+    """The variable that holds the signal, and those beside it that describe it."""
 
-    shape: tuple[int, ...]
-    dtype: np.dtype
-    get: Callable[[tuple], np.ndarray]
-    held_bytes: int = 0
+    name: str
+    key: str
+    variables: Variables
 
+    def beside(self, *fields: str) -> Array | list[Array] | None:
+        prefix = self.key[: self.key.rfind(".") + 1]
+        return next(
+            (self.variables[prefix + f] for f in fields if prefix + f in self.variables), None
+        )
 
-def _in_memory(array: np.ndarray) -> _Array:
-    return _Array(array.shape, array.dtype, array.__getitem__)
+    def texts(self, field: str) -> list[str]:
+        return _texts(self.beside(field))
 
+    @property
+    def parts(self) -> list[Array]:
+        """The signal's arrays: one, or one for each cell."""
+        return _listed(self.variables[self.key])
 
-def open_array(array: np.ndarray, options: ReadOptions) -> Opened:
-    """Open an array of shape (channels, samples), its transpose, or (trials, channels, times)."""
-    return _open({"array": _in_memory(np.asarray(array))}, "The array", options)
+    @property
+    def times(self) -> list[Array]:
+        found = _listed(self.beside(*_TIMES))
+        return found if all(t.numeric and t.size == max(t.shape, default=0) for t in found) else []
 
-
-def open_array_file(path: Path, options: ReadOptions) -> Opened:
-    """Open a .npy, .npz or .mat file. Nothing in it is unpickled."""
-    if path.suffix.lower() == ".mat":
-        arrays = _hdf5_mat(path) if h5py.is_hdf5(path) else _old_mat(path, options)
-    elif path.suffix.lower() == ".npz":
-        arrays = _npz(path)
-    else:
-        with open(path, "rb") as file:
-            shape, dtype = _npy_header(file, path.name)
-            if not dtype.hasobject and (
-                file.tell() + math.prod(shape) * dtype.itemsize > path.stat().st_size
-            ):
-                raise ValueError(f"{path.name} is cut short of its {shape} array. Copy it again.")
-        # Mapped anew for each chunk, so that pages already read leave the process.
-        arrays = {path.stem: _Array(shape, dtype, lambda i: np.load(path, mmap_mode="r")[i])}
-    return _open(arrays, path.name, options)
+    @property
+    def fieldtrip(self) -> bool:
+        return self.key.split(".")[-1] == "trial" and bool(self.texts("label"))
 
 
-def _npy_header(file: Any, name: str) -> tuple[tuple[int, ...], np.dtype]:
-    try:
-        old = npy.read_magic(file) == (1, 0)
-        shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
-    except ValueError as error:
-        raise ValueError(
-            f"{name} is not a NumPy array file (a pickle is never loaded). Use numpy.save."
-        ) from error
-    return shape, dtype
+def _listed(value: Array | list[Array] | None) -> list[Array]:
+    return value if isinstance(value, list) else [value] if value else []
 
 
-def _npz(path: Path) -> dict[str, _Array]:
-    @functools.cache
-    def whole(member: str) -> np.ndarray:
-        with zipfile.ZipFile(path) as archive, archive.open(member) as file:
-            return npy.read_array(file, allow_pickle=False)
-
-    def part(member: str, index: tuple) -> np.ndarray:
-        return whole(member)[index]
-
-    arrays = {}
-    with zipfile.ZipFile(path) as archive:
-        for member in archive.namelist():
-            if member.endswith(".npy"):
-                with archive.open(member) as file:
-                    shape, dtype = _npy_header(file, path.name)
-                size = math.prod(shape) * dtype.itemsize
-                arrays[member[:-4]] = _Array(shape, dtype, functools.partial(part, member), size)
-    return arrays
+def _texts(value: Array | list[Array] | None) -> list[str]:
+    if not isinstance(value, Array) or value.dtype.kind not in "US":
+        return []
+    return [text.strip() for text in value.flat().astype(str).tolist()]
 
 
-def hdf5_part(path: Path | str, name: str, index: tuple) -> np.ndarray:
-    """Read a part of one HDF5 data set."""
-    with h5py.File(path, "r") as file:
-        return np.asarray(file[name][index])
-
-
-def _hdf5_mat(path: Path) -> dict[str, _Array]:
-    """List a v7.3 file's arrays without reading them. HDF5 holds MATLAB's axes in reverse."""
-    arrays = {}
-
-    def part(name: str, index: tuple) -> np.ndarray:
-        return hdf5_part(path, name, index[::-1]).T
-
-    def visit(name: str, item: Any) -> None:
-        text = item.attrs.get("MATLAB_class") in (b"char", b"logical")
-        if isinstance(item, h5py.Dataset) and not text and not name.startswith("#"):
-            get = functools.partial(part, name)
-            arrays[name.replace("/", ".")] = _Array(item.shape[::-1], item.dtype, get)
-
-    with h5py.File(path, "r") as file:
-        file.visititems(visit)
-    return arrays
-
-
-def _old_mat(path: Path, options: ReadOptions) -> dict[str, _Array]:
-    def leaves(value: Any, name: str) -> Iterator[tuple[str, _Array]]:
-        if isinstance(value, dict):
-            for key, inner in value.items():
-                if not key.startswith("__"):
-                    yield from leaves(inner, f"{name}.{key}".lstrip("."))
-        elif isinstance(value, np.ndarray | float | int | np.number):
-            yield name, _in_memory(np.asarray(value))
-
-    size = max(sum(8 * math.prod(shape) for _, shape, _ in whosmat(path)), path.stat().st_size)
-    require_memory(size, f"Reading {path.name}", options.max_memory)
-    return dict(leaves(pymatreader.read_mat(path), ""))
-
-
-def _choose(arrays: dict[str, _Array], name: str, variable: str | None) -> _Array:
-    numeric = {k: a for k, a in arrays.items() if a.dtype.kind in "iuf" and math.prod(a.shape) > 1}
-    if variable in numeric:
-        return numeric[str(variable)]
-    if not numeric:
-        pickled = any(array.dtype.hasobject for array in arrays.values())
+def _choose(variables: Variables, name: str, wanted: str | None) -> _Source:
+    shapes = {}
+    for key, value in variables.items():
+        parts = _listed(value)
+        if all(part.numeric for part in parts) and parts[0].size > 1:
+            shapes[key] = parts[0].shape
+    for key in (wanted, f"{wanted}.trial", f"{wanted}.data"):
+        if wanted and key in shapes:
+            return _Source(name, str(key), variables)
+    if not shapes:
+        pickled = any(p.dtype.hasobject for value in variables.values() for p in _listed(value))
         reason = " It holds Python objects, and a pickle is never loaded." if pickled else ""
         raise ValueError(
             f"{name} has no array of real numbers.{reason} Save the signal as a plain array of "
             "shape (channels, samples)."
         )
-    wide = {k: a for k, a in numeric.items() if sum(n > 1 for n in a.shape) > 1} or numeric
-    if variable is None and len(wide) == 1:
-        return next(iter(wide.values()))
-    shown = listing(f"{k} ({' x '.join(map(str, a.shape))})" for k, a in wide.items())
-    problem = f"no array of numbers called {variable!r}" if variable else "several arrays"
+    wide = [key for key in shapes if _Source(name, key, variables).fieldtrip]
+    wide = wide or [key for key, shape in shapes.items() if sum(n > 1 for n in shape) > 1]
+    wide = wide or list(shapes)
+    if wanted is None and len(wide) == 1:
+        return _Source(name, wide[0], variables)
+    cells = {k: f"{len(v)} cells of " for k, v in variables.items() if isinstance(v, list)}
+    shown = listing(f"{k} ({cells.get(k, '')}{' x '.join(map(str, shapes[k]))})" for k in wide)
+    problem = f"no array of numbers called {wanted!r}" if wanted else "several arrays"
     raise ValueError(f"{name} has {problem}: {shown}. Name the signal with --variable.")
 
 
-def _rate(arrays: dict[str, _Array], name: str, given: float | None, notes: list[str]) -> float:
-    stored = {
-        float(np.ravel(array.get(()))[0])
-        for key, array in arrays.items()
-        if key.split(".")[-1].lower() in _RATE_NAMES
-        and math.prod(array.shape) == 1
-        and array.dtype.kind in "iuf"
+def _rate(source: _Source, given: float | None, notes: list[str]) -> float:
+    rates = {
+        key: float(array.flat()[0])
+        for key, array in source.variables.items()
+        if key.split(".")[-1].lower() in _RATES and isinstance(array, Array)
+        if array.size == 1 and array.numeric
     }
+    # Another structure, or FieldTrip's header from before resampling, may state another rate.
+    near = {r for key, r in rates.items() if key.split(".")[:-1] == source.key.split(".")[:-1]}
+    if not near and source.fieldtrip and source.times:
+        near = {float(f"{1 / np.diff(source.times[0].flat()).mean():.7g}")}
+    stored = near or set(rates.values())
     if given is not None:
         if stored and not np.isclose(given, list(stored)).any():
             raise ValueError(
-                f"{name} states a rate of {min(stored):g} Hz, but --sfreq is {given:g}. "
+                f"{source.name} states a rate of {min(stored):g} Hz, but --sfreq is {given:g}. "
                 "Leave the option out, or correct the file."
             )
         return float(given)
     if len(stored) != 1 or not 0 < min(stored) < math.inf:
-        raise ValueError(f"{name} does not state its sampling rate. Give it in hertz with --sfreq.")
+        raise ValueError(
+            f"{source.name} does not state its sampling rate. Give it in hertz with --sfreq."
+        )
     notes.append(f"The sampling rate, {min(stored):g} Hz, was read from the file.")
     return min(stored)
 
 
-def _open(arrays: dict[str, _Array], name: str, options: ReadOptions) -> Opened:
-    array, notes = _choose(arrays, name, options.variable), list[str]()
-    sfreq, shape = _rate(arrays, name, options.sfreq, notes), array.shape
-    if len(shape) > 3 or (len(shape) == 3 and options.tmin is None):
+def _labels(source: _Source) -> list[list[str]]:
+    """Return the lists of text that could name the channels, the nearest to the signal first."""
+    prefix, found = source.key[: source.key.rfind(".") + 1], []
+    for key in sorted(
+        source.variables, key=lambda key: (not key.startswith(prefix), key.count("."))
+    ):
+        if key.split(".")[-1].lower().replace("_", "") in _LABELS:
+            texts = _texts(source.variables[key])
+            fits = len(texts) in (1, *source.parts[0].shape)
+            if fits and len(set(texts)) > len(texts) / 2:  # the labels of trials repeat
+                found.append(texts)
+    return found
+
+
+def _channels(source: _Source, n: int, options: ReadOptions) -> Channels:
+    labels = next((texts for texts in _labels(source) if len(texts) == n), None)
+    kinds = dict(zip(source.texts("hdr.label"), source.texts("hdr.chantype"), strict=False))
+    kinds |= dict(zip(labels or (), source.texts("chantype"), strict=False))
+    stated = {
+        row: Unsure(f"of type {kinds[label]}")
+        for row, label in enumerate(labels or ())
+        if not kinds.get(label, "").lower().startswith((*_FIELD_TYPES, "meg", "ieeg", "lfp", "unk"))
+        and kinds.get(label)
+    }
+    return choose(labels, options, stated, [f"ch{i + 1}" for i in range(n)])
+
+
+def _time_axes(source: _Source, sfreq: float) -> list[np.ndarray]:
+    """Return the stored times in seconds, if they go at the signal's rate in s or in ms."""
+    times = [np.asarray(time.flat(), float) for time in source.times]
+    if times and len(times[0]) > 1:
+        for per_second in (1, 1e3):
+            if abs(np.median(np.diff(times[0])) * sfreq / per_second - 1) < 0.02:
+                return [time / per_second for time in times]
+    return []
+
+
+def _axes(
+    source: _Source,
+    sfreq: float,
+    times: list[np.ndarray],
+    options: ReadOptions,
+    trials: Table | None,
+) -> Axes:
+    array = source.parts[0]
+    if source.fieldtrip and not options.layout:
+        stated = tuple(_DIMORD.get(a, a) for a in "".join(source.texts("dimord")).split("_"))
+        if len(array.shape) == 3 and sorted(stated) == sorted(_DIMORD.values()):
+            return stated
+        return ("trials", "channels", "times")[-len(array.shape) :]
+    sizes = {"times": len(times[0])} if times else {}
+    if labels := [texts for texts in _labels(source) if len(texts) > 1]:
+        sizes["channels"] = len(labels[0])
+    if len(array.shape) == 3 and (n := n_epochs(trials, options)):
+        sizes = {"trials": n} | sizes
+    if len(source.parts) > 1 and len(options.axes) == 3:
+        options = replace(options, layout=",".join(a for a in options.axes if a != "trials"))
+    return find_axes(array, source.name, options, sizes, -(options.tmin or 0) * sfreq)
+
+
+def _read(
+    array: Array, axes: Axes, rows: Sequence[int], scale: float, trial: int, a: int, b: int
+) -> np.ndarray:
+    index = {"trials": trial, "channels": slice(None), "times": slice(a, b)}
+    part = np.atleast_2d(array.get(tuple(index[axis] for axis in axes)))
+    if "channels" in axes and axes.index("times") < axes.index("channels"):
+        part = part.T
+    return np.multiply(part if len(rows) == len(part) else part[rows], scale, dtype=float)
+
+
+def _open(variables: Variables, name: str, options: ReadOptions, trials: Table | None) -> Opened:
+    source, notes = _choose(variables, name, options.variable), list[str]()
+    sfreq, shape = _rate(source, options.sfreq, notes), source.parts[0].shape
+    times = _time_axes(source, sfreq)
+    cut = len(shape) == 3 or len(source.parts) > 1
+    if len(shape) > 3 or (cut and options.tmin is None and not times):
+        cells = f"{len(source.parts)} cells of " if len(source.parts) > 1 else ""
         raise ValueError(
-            f"{name} has shape {shape}. Give (channels, samples); or, for (trials, channels, "
-            "times), give the first sample's time from movement onset with --tmin."
+            f"{name} has {cells}shape {shape}. "
+            "Give (channels, samples); or, for epochs, give the first sample's time from movement "
+            "onset with --tmin."
         )
-    first = len(shape) != 2 or shape[0] < shape[1]
-    if options.layout:
-        first = len(shape) == 1 or options.layout == "channels-first"
-    elif len(shape) == 2 and shape[0] == shape[1]:
-        raise ValueError(f"{name} is square, {shape}. Say which axis is which with --layout.")
-    n_channels, length = (1, *shape)[-2:] if first else shape[:-3:-1]
-    scale = _VOLTS[options.unit or "V"]
-
-    def read(epoch: tuple[int, ...], a: int, b: int) -> np.ndarray:
-        index = (slice(None), slice(a, b))[-len(shape) :]
-        part = array.get(epoch + index) if first else array.get(epoch + index[::-1]).T
-        return np.multiply(np.atleast_2d(part), scale, dtype=float)
-
-    blocks = [
-        Block(i * length, length, functools.partial(read, epoch))
-        for i, epoch in enumerate(np.ndindex(shape[:-2]))
-    ]
+    axes = _axes(source, sfreq, times, options, trials)
+    sizes = [dict(zip(axes, part.shape, strict=False)) for part in source.parts]
+    n_channels = sizes[0].get("channels", 1)
+    if any(len(size) != len(axes) or size.get("channels", 1) != n_channels for size in sizes):
+        raise ValueError(
+            f"The cells of {source.key} in {name} differ in their channels. Repair it."
+        )
+    channels, scale = _channels(source, n_channels, options), _VOLTS[options.unit or "V"]
+    reads: list[Read] = []
+    lengths: list[int] = []
+    for part, size in zip(source.parts, sizes, strict=True):
+        for trial in range(size.get("trials", 1)):
+            reads.append(functools.partial(_read, part, axes, list(channels.rows), scale, trial))
+            lengths.append(size["times"])
+    times = times * len(reads) if len(times) == 1 else times
+    times = times if list(map(len, times)) == lengths else []
     unit = f"in {options.unit}" if options.unit else "in volts (no score depends on the unit)"
-    notes.append(f"The array was read as {n_channels} channels x {length} samples, {unit}.")
-    names = [f"ch{i + 1}" for i in range(n_channels)]
-    signal = Signal(blocks, sfreq, names, held_bytes=array.held_bytes)
+    layout = f"{n_channels} channels x {max(lengths)} samples"
+    notes.append(f"The array was read as {f'{len(reads)} epochs of ' * cut}{layout}, {unit}.")
+    starts = (np.cumsum(lengths) - lengths).tolist()
+    blocks = [Block(*block) for block in zip(starts, lengths, reads, strict=True)]
+    signal = Signal(blocks, sfreq, channels, held_bytes=source.parts[0].held_bytes)
     opened = Opened(Session(notes=tuple(notes)), signal)
-    if len(shape) == 3:
-        opened.epochs = epoch_onsets(shape[0], length, sfreq, options.tmin or 0.0)
+    in_turn = bool(times) and all(a[-1] < b[0] for a, b in zip(times, times[1:], strict=False))
+    if in_turn and not (cut and options.tmin is not None):  # pieces of one recording
+        opened.signal, opened.own_start = _placed(signal, times, name), float(times[0][0])
+    elif cut:
+        _add_epochs(opened, source, times, options)
     return opened
 
 
-def epoch_onsets(n_epochs: int, length: int, sfreq: float, tmin: float) -> np.ndarray:
-    """Return movement onset in each of the epochs once they are laid end to end; seconds."""
-    if not 0 <= -tmin < length / sfreq:
-        raise ValueError(
-            f"The epochs run from {tmin:g} to {tmin + length / sfreq:g} s, so they do not hold "
-            "movement onset (time 0). Cut them again, or correct --tmin."
+def _placed(signal: Signal, times: list[np.ndarray], name: str) -> Signal:
+    """Put the samples at their stored times, so that a pause in those is a gap."""
+    blocks: list[Block] = []
+    for piece, time in zip(signal.blocks, times, strict=True):
+        # Single precision is too coarse for the times of a long recording.
+        even = abs((time[-1] - time[0]) * signal.sfreq - (len(time) - 1)) < 1
+        inner = [replace(piece, start=0)]
+        if not even:
+            inner, own_rate = timed_blocks(piece.read, time, name)
+            inner = (
+                inner if len(inner) > 1 or own_rate == signal.sfreq else [replace(piece, start=0)]
+            )
+        for block in inner:
+            start = block.start + round((time[0] - times[0][0]) * signal.sfreq)
+            start = max(start, blocks[-1].start + blocks[-1].length) if blocks else start
+            blocks.append(replace(block, start=start))
+    return replace(signal, blocks=blocks)
+
+
+def _add_epochs(
+    opened: Opened, source: _Source, times: list[np.ndarray], options: ReadOptions
+) -> None:
+    assert opened.signal is not None
+    lengths, sfreq = [block.length for block in opened.signal.blocks], opened.signal.sfreq
+    stored = np.array([time[0] for time in times])
+    if options.tmin is None and not times:
+        raise ValueError(f"The times in {source.name} do not fit its epochs. Give --tmin.")
+    if options.tmin is not None and (np.abs(stored - options.tmin) > 1 / sfreq).any():
+        opened.note(f"The file's epochs start at {stored[0]:g} s, but --tmin was used instead.")
+    tmin = stored if options.tmin is None else options.tmin
+    onsets = opened.epochs = epoch_onsets(lengths, sfreq, tmin)
+    samples, info = source.beside("sampleinfo"), source.beside("trialinfo")
+    if isinstance(samples, Array) and samples.shape == (len(lengths), 2):
+        opened.cut_at = samples.flat()[::2].astype(float)
+    if isinstance(info, Array) and info.numeric and info.size and not info.size % len(lengths):
+        columns = info.flat().reshape(len(lengths), -1).T
+        names = [f"trialinfo{i + 1}" for i in range(len(columns))]
+        cells = from_columns(
+            f"The trialinfo of {source.name}", dict(zip(names, columns, strict=True))
         )
-    return np.arange(n_epochs) * length / sfreq - tmin
+        only = names[0] if len(names) == 1 else None
+        chosen = replace(own(options), direction_column=options.direction_column or only)
+        opened.tables["trials"] = lambda clock: read_trials(cells, clock, chosen, onsets)

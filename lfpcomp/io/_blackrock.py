@@ -1,20 +1,20 @@
-"""Blackrock: field potentials from NSx files, spikes from NEV files.
+"""Blackrock NSx files: field potentials.
 
 NSx blocks are read here, and tested against MNE's reader, because decoding needs each pause to
 the sample and files with a one-sample block or a time stamp on every sample must open.
 """
 
 import warnings
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ..errors import DataWarning
-from ..session import Session, Spikes
-from ._mne import first_sample_note
-from ._signal import Block, Opened, Read, Signal, timed_blocks
-from ._text import count, listing
+from ..session import Session
+from ._channels import Unsure, choose, volts
+from ._nev import add_nev, text
+from ._signal import Block, Opened, Read, Signal, joined, timed_blocks
+from .options import ReadOptions
 
 _HEADER = np.dtype(
     [("kind", "S8"), ("version", "u1", 2), ("size", "<u4"), ("text", "V272"), ("period", "<u4"),
@@ -24,16 +24,12 @@ _CHANNEL = np.dtype(
     [("kind", "S2"), ("id", "<u2"), ("label", "S16"), ("pin", "V2"), ("digital", "<i2", 2),
      ("analog", "<i2", 2), ("unit", "S16"), ("filters", "V20")]
 )  # fmt: skip
-_VOLTS = {"uV": 1e-6, "µV": 1e-6, "mV": 1e-3, "V": 1.0}
 _CLOCK = 30000.0  # periods count ticks of this, whatever the time stamps' resolution
-_NOISE_UNIT = 255
+_INPUT_IDS = (*range(129, 145), *range(257, 273))
+_EARLY = 2e-3  # seconds by which a block may overlap the one before
 
 
-def _text(field: bytes) -> str:
-    return field.split(b"\0")[0].decode("latin-1").strip()
-
-
-def open_nsx(path: Path) -> Opened:
+def open_nsx(path: Path, options: ReadOptions) -> Opened:
     """Open an NSx file of version 2.2 to 3.0, with the spikes of the NEV file beside it."""
     with open(path, "rb") as file:
         start = file.read(_HEADER.itemsize)
@@ -46,19 +42,22 @@ def open_nsx(path: Path) -> Opened:
         header = np.frombuffer(start, _HEADER)[0]
         size = min(int(header["channels"]) * _CHANNEL.itemsize, path.stat().st_size)
         channels = np.frombuffer(file.read(size), _CHANNEL, int(header["channels"]))
-    labels = [_text(c["label"]) or f"ch{c['id']}" for c in channels]
-    # Analogue inputs often carry the joystick, which would give the answer away.
-    picks = [i for i, label in enumerate(labels) if not label.lower().startswith("ainp")]
-    picks, notes = picks or list(range(len(labels))), []
-    if inputs := [label for i, label in enumerate(labels) if i not in picks]:
-        notes.append(f"Analogue inputs were left out: {listing(inputs)}.")
-    scale = np.diff(channels["analog"].astype(float)) / np.diff(channels["digital"].astype(float))
-    scale = (scale * [[_VOLTS.get(_text(unit), 1.0)] for unit in channels["unit"]])[picks]
+    labels = [text(c["label"]) or f"ch{c['id']}" for c in channels]
+    size_in_volts = np.array([[volts(text(unit)) or 1.0] for unit in channels["unit"]])
+    analog, digital = channels["analog"] * size_in_volts, channels["digital"].astype(float)
+    inputs = _inputs(channels["id"].tolist(), analog[:, 1])
+    chosen, notes = choose(labels, options, dict(enumerate(inputs))), list[str]()
+    picks = list(chosen.rows)
+    scale = (np.diff(analog) / np.diff(digital))[picks]
+    lopsided = analog.sum(axis=1, keepdims=True)[picks] / 2  # a range such as 0 to 5 V
+    zero = np.where(
+        np.abs(lopsided) > 100 * scale, analog[picks, :1] - digital[picks, :1] * scale, 0
+    )
 
     def reader(offset: int, row: np.dtype) -> Read:
         def read(a: int, b: int) -> np.ndarray:
             rows = np.fromfile(path, row, b - a, offset=offset + a * row.itemsize)
-            return np.ascontiguousarray(rows["samples"].T[picks]) * scale
+            return np.ascontiguousarray(rows["samples"].T[picks]) * scale + zero
 
         return read
 
@@ -76,21 +75,29 @@ def open_nsx(path: Path) -> Opened:
         sfreq, row = _CLOCK / int(header["period"]), np.dtype(samples)
         found = _packets(path, offset, np.dtype(lead), row.itemsize, int(header["ticks"]), notes)
         placed, origin = _place(found, sfreq, path.name, notes)
-        blocks = [Block(start, length, reader(at, row)) for start, length, at in placed]
-    if origin * sfreq >= 1:
-        notes.append(first_sample_note(origin))
-    signal = Signal(blocks, sfreq, [labels[i] for i in picks])
-    opened = Opened(Session(notes=tuple(notes)), signal, [path])
+        blocks = joined([Block(start, length, reader(at, row)) for start, length, at in placed])
+    opened = Opened(Session(notes=tuple(notes)), Signal(blocks, sfreq, chosen), [path])
+    opened.own_start = float(origin)
     if (nev := path.with_suffix(".nev")).exists():
+        ids = channels["id"].tolist()
+        doubts = {i: why for i, why in zip(ids, inputs, strict=True) if why}
         try:
-            names = {int(c["id"]): label for c, label in zip(channels, labels, strict=True)}
-            spikes, note = _spikes(nev, origin, names)
-            opened.session = replace(opened.session, spikes=spikes)
-            opened.files.append(nev)
+            add_nev(opened, nev, options, dict(zip(ids, labels, strict=True)), doubts)
         except Exception as error:  # whatever is wrong there, the field potentials still load
-            note = opened.missing["spikes"] = f"The spikes in {nev.name} were not read: {error}"
-        opened.note(note)
+            opened.missing["spikes"] = f"The spikes in {nev.name} were not read: {error}"
+            opened.note(opened.missing["spikes"])
     return opened
+
+
+def _inputs(ids: list[int], ranges: np.ndarray) -> list[str | None]:
+    """Tell the analogue inputs, which often carry the joystick, whatever their labels.
+
+    They span volts where an amplifier spans millivolts. Their ids are electrodes' on a larger
+    system, so an id counts only with a range unlike the electrodes'.
+    """
+    usual = set(ranges[~np.isin(ids, _INPUT_IDS)]) or set(ranges)
+    odd = [i in _INPUT_IDS and top not in usual for i, top in zip(ids, ranges, strict=True)]
+    return [Unsure("an analogue input") if found else None for found in (ranges >= 1) | odd]
 
 
 def _packets(
@@ -126,7 +133,7 @@ def _place(
     placed, origin, end = [], found[0][0], 0
     for time, length, offset in found:
         start = round((time - origin) * sfreq)
-        if start < end - 1:
+        if start < end - max(1, _EARLY * sfreq):
             raise ValueError(
                 f"The clock of {name} starts again {end / sfreq:g} s in, so later times are "
                 "ambiguous. Split the file there, for instance with Blackrock's splitNSxPauses."
@@ -134,38 +141,3 @@ def _place(
         placed.append((max(start, end), length, offset))
         end = max(start, end) + length
     return placed, origin
-
-
-def open_nev(path: Path) -> Opened:
-    """Open the spikes of a NEV file alone."""
-    spikes, note = _spikes(path, 0.0, {})
-    return Opened(Session(spikes=spikes, signal="spikes", notes=(note,)), files=[path])
-
-
-def _spikes(path: Path, origin: float, names: dict[int, str]) -> tuple[Spikes, str]:
-    try:
-        from neo.rawio import BlackrockRawIO
-    except ImportError as error:
-        raise ImportError('Blackrock spikes need neo: pip install "neo>=0.14".') from error
-    # neo is kept from the NSx files: it refuses a set whose segments disagree.
-    reader = BlackrockRawIO(str(path), nsx_override=str(path / "none"))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        reader.parse_header()
-    events, segments = reader.nev_data["Spikes"]
-    if len(np.unique(segments)) > 1:
-        raise ValueError(f"The clock of {path.name} starts again midway. Split the file there.")
-    keep = events["unit_class_nb"] != _NOISE_UNIT
-    if not keep.any():
-        raise ValueError(f"{path.name} holds no spikes. Give the NSx file instead.")
-    codes = (events["packet_id"].astype(int) * 256 + events["unit_class_nb"])[keep]
-    times = reader.rescale_spike_timestamp(events["timestamp"][keep], "float64") - origin
-    order = np.argsort(codes, kind="stable")
-    units, starts = np.unique(codes[order], return_index=True)
-    electrodes = [names.get(unit // 256, f"ch{unit // 256}") for unit in units.tolist()]
-    note = (
-        f"{path.name} holds {count(len(events), 'spike')}; {(~keep).sum():,} marked as noise were "
-        "left out, and each electrode's unsorted spikes count as one unit. Its "
-        f"{count(len(reader.nev_data['NonNeural'][0]), 'digital event')} are not used."
-    )
-    return Spikes(np.split(times[order], starts[1:]), electrodes), note

@@ -8,13 +8,15 @@ import unicodedata
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ._headers import Row, full_names, level_names
 from ._memory import require_memory
 from ._text import listing
 from .options import ReadOptions
@@ -29,17 +31,18 @@ _UNITS = {
     "s": "s sec secs second seconds",
     "ms": "ms msec millisecond milliseconds",
     "us": "us μs usec microseconds",
+    "ns": "ns nsec nanoseconds",
     "samples": "sample samples",
+    "frames": "frame frames",
     "min": "min minutes",
     "deg": "deg degree degrees °",
     "rad": "rad radian radians",
 }
 UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in words.split()}
-_MISSING = {"", "n/a", "na", "nan", "#n/a", "<na>", "null", "none", "-", "–", "—", "."}
+MISSING = {"", "n/a", "na", "nan", "#n/a", "<na>", "null", "none", "-", "–", "—", "."}
+_NUMBER = r"[-+]?[\d.,]*\d[\d.,]*(e[-+]?\d+)?"
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:\{}\d{{3}})+"
 _SWAP_MARKS = str.maketrans(",.", ".,")
-
-Row = tuple[int, list[str]]
 
 
 def clean(text: object) -> str:
@@ -85,7 +88,7 @@ class Cells:
         """Return the unit that the header, or a row beneath it, gives for a column."""
         return split_unit(self.header[column])[1] or self.units.get(column)
 
-    def numbers(self, column: int, words: dict[str, float] | None = None) -> np.ndarray:
+    def numbers(self, column: int) -> np.ndarray:
         """Return a column as floats, NaN where a cell is empty. Anything else is an error."""
         cells = self.columns[column]
         with suppress(ValueError, TypeError):  # the quick way, for a column of plain numbers
@@ -96,22 +99,34 @@ class Cells:
         values = np.full(len(cells), np.nan)
         for row, cell in enumerate(cells):
             text = clean(cell)
-            if words and text in words:
-                values[row] = words[text]
-            elif text not in _MISSING:
+            if text not in MISSING:
                 values[row] = self._number(text, row, column)
         return values
+
+    def texts(self, column: int) -> list[str]:
+        """Return a column as text with its own letter case; empty where a cell is."""
+        cells = [c.decode() if isinstance(c, bytes) else str(c) for c in self.columns[column]]
+        return ["" if clean(cell) in MISSING else " ".join(cell.split()) for cell in cells]
+
+    def take(self, rows: np.ndarray) -> "Cells":
+        """Return the rows at which a mask is True."""
+        columns: list[Sequence] = [list(compress(column, rows)) for column in self.columns]
+        return replace(self, columns=columns, lines=list(compress(self.lines, rows)))
 
     def holds_numbers(self, column: int) -> bool:
         """Tell whether most of a column's filled cells look like numbers."""
         cells = self.columns[column]
-        filled = [t for t in map(clean, cells[:: len(cells) // 500 + 1]) if t not in _MISSING]
-        like = [re.fullmatch(r"[-+]?[\d.,]*\d[\d.,]*(e[-+]?\d+)?", _bare(t)) for t in filled]
+        filled = [t for t in map(clean, cells[:: len(cells) // 500 + 1]) if t not in MISSING]
+        like = [re.fullmatch(_NUMBER, _bare(t)) for t in filled]
         return 2 * sum(map(bool, like)) > len(filled)
 
     def _number(self, text: str, row: int, column: int) -> float:
         where = f"{self.name}, line {self.lines[row]}: {text[:40]!r} under {self.header[column]!r}"
         digits = _bare(text)
+        if re.search(r"\d:\d\d|^\d{4}-\d\d-\d\d", digits):
+            raise ValueError(f"{where} is a date or a time of day. Give a number of seconds.")
+        if not re.fullmatch(_NUMBER, digits):
+            raise ValueError(f"{where} is not a number. Correct or empty that cell.")
         if self.decimal is None and "," in digits:
             raise ValueError(
                 f"{where} could have a decimal comma or a thousands separator. "
@@ -142,22 +157,40 @@ def _matches(header: Sequence[str], name: str) -> list[int]:
     return exact or [i for i, h in enumerate(header) if bare and split_unit(h)[0] == bare]
 
 
+def from_columns(name: str, columns: dict[str, Any]) -> Cells:
+    """Wrap columns of equal length, by their headers."""
+    return from_frame(pd.DataFrame(columns), name)
+
+
 def from_frame(frame: pd.DataFrame, name: str) -> Cells:
     """Wrap a DataFrame, so that it gets the same checks as a file."""
     if any(frame.index.names) and not set(frame.index.names) & set(frame.columns):
         frame = frame.reset_index()
     columns = [frame.iloc[:, i].tolist() for i in range(frame.shape[1])]
-    return Cells(name, [str(c) for c in frame.columns], list(columns), range(1, len(frame) + 1))
+    header = [str(c) for c in frame.columns]
+    if frame.columns.nlevels > 1:
+        levels = zip(frame.columns.names, zip(*frame.columns, strict=True), strict=True)
+        header = level_names({str(level): list(map(str, row)) for level, row in levels})
+    return Cells(name, header, list(columns), range(1, len(frame) + 1))
 
 
-def read_cells(path: Path, wanted: Sequence[str], option: str, options: ReadOptions) -> Cells:
-    """Read the table whose header has one of the ``wanted`` names; ``option`` gives another."""
+def read_cells(
+    path: Path, wanted: Sequence[str], option: str, options: ReadOptions, by_row: bool = False
+) -> Cells:
+    """Read the table whose header has one of the ``wanted`` names; ``option`` gives another.
+
+    With ``by_row`` no column is needed, and failing one the header is the row above the numbers.
+    """
     if not path.is_file():
         raise FileNotFoundError(f"There is no table at {path}. Check the path.")
     require_memory(12 * path.stat().st_size, f"Reading {path.name}", options.max_memory)
     content = path.read_bytes()
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError(f"{path.name} is an old or locked Excel file. Save it as xlsx or CSV.")
+    if content.startswith(b"\x89HDF"):
+        raise ValueError(
+            f"{path.name} is HDF5, not a table. Export it as CSV (in DeepLabCut, save_as_csv=True)."
+        )
     workbook = content.startswith(b"PK\x03\x04")
     text = "" if workbook else _decode(content, path.name, options.encoding)
     # Each sheet, or each possible delimiter, is a candidate; the header decides between them.
@@ -165,6 +198,8 @@ def read_cells(path: Path, wanted: Sequence[str], option: str, options: ReadOpti
     top = "\n".join(text.split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN])
     candidates = sheets or {mark: _split(top, mark, path.name) for mark in "\t;,| "}
     found = {key: row for key, rows in candidates.items() if (row := _header(rows, wanted))}
+    if not found and by_row:
+        found = {key: row for key, rows in candidates.items() if (row := _last_words(rows))}
     if not found:
         tops = [r for key, rows in candidates.items() if key != " " for _, r in rows[:5]]
         widest = max(tops, key=lambda row: sum(map(bool, row)), default=[])
@@ -181,7 +216,7 @@ def read_cells(path: Path, wanted: Sequence[str], option: str, options: ReadOpti
         )
     key = max(found, key=lambda k: (len(found[k][1]) > 1, workbook or k != " ", found[k][0]))
     rows = sheets[key] if workbook else _split(text, key, path.name)
-    cells = _body(path.name, found[key], rows)
+    cells = _body(path.name, full_names(found[key], rows[:_HEADER_WITHIN]), rows)
     cells.decimal = options.decimal or _decimal_mark(cells, semicolons=key == ";")
     if workbook and cells.decimal == ",":  # cells that Excel holds as numbers have no locale
         cells.columns = [
@@ -268,6 +303,14 @@ def _header(rows: list[Row], wanted: Sequence[str]) -> Row | None:
         elif header and any(re.match(r"\s*[-+]?[.,]?\d", cell) for cell in row[:2]):
             break
     return header
+
+
+def _last_words(rows: list[Row]) -> Row | None:
+    for above, (_, row) in zip(rows, rows[1:_HEADER_WITHIN], strict=False):
+        if all(re.fullmatch(_NUMBER, cell.strip()) for cell in row[:2]):
+            worded = not any(re.fullmatch(_NUMBER, cell.strip()) for cell in above[1])
+            return above if worded else None
+    return None
 
 
 def _body(name: str, header: Row, rows: list[Row]) -> Cells:

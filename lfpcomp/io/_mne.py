@@ -1,6 +1,8 @@
 """MNE's Raw and Epochs, and every file that MNE reads."""
 
+import functools
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,122 +11,237 @@ import numpy as np
 import pandas as pd
 
 from ..session import _FIELD_TYPES, Session
-from ._arrays import epoch_onsets
 from ._cells import clean, from_frame, read_cells
-from ._signal import Block, Opened, Signal, shifted
-from ._tables import DIRECTION, Clock, read_trials
+from ._channels import Channels, Unsure, choose
+from ._epochs import epoch_onsets
+from ._memory import require_memory
+from ._signal import Block, Opened, Read, Signal
+from ._tables import Clock
 from ._text import count, listing
+from ._trials import DIRECTION, own, read_events, read_trials
 from .options import ReadOptions
 
 _SIGNALS = {"ecog": "ECoG", "eeg": "EEG", "mag": "MEG", "grad": "MEG"}
-_NOT_NEURAL = {"misc", "trig", "eog", "veog", "heog", "ecg", "emg", "audio", "resp", "eyegaze"}
+_BIDS_NEURAL = re.compile(r"|n/a|eeg|ecog|seeg|dbs|lfp|meg(mag|grad\w*|other)")
+# MNE's own, BrainVision's, EEGLAB's and GDF's. A duration here is that of what was cut out.
+_JOIN = re.compile(r"new segment/.*|dc correction/.*|boundary|-99(\.0)?|32766")
+_BAD = re.compile(r"(bad|edge).*|impedance")
+_MADE_UP = re.compile(r"(ch|EEG ?)?\d+")
+
+Doubts = dict[str, str]
 
 
 def open_mne_file(path: Path, options: ReadOptions) -> Opened:
-    """Open a file through MNE, with the channel table of a BIDS data set if there is one."""
+    """Open a file through MNE."""
     if re.search(r"[-_]epo\.fif(\.gz)?$", path.name):
-        return open_epochs(mne.read_epochs(path, preload=False, verbose="error"), options)
+        return _open_epochs_file(path, options)
     if path.suffix.lower() in (".eeg", ".vmrk") and path.with_suffix(".vhdr").exists():
         path = path.with_suffix(".vhdr")
-    raw = mne.io.read_raw(path, preload=False, verbose="error")
-    files = [path, *(Path(name) for name in raw.filenames if name)]
-    sidecar = path.with_name(path.name.rpartition("_")[0] + "_channels.tsv")
-    if sidecar.is_file():
-        cells = read_cells(sidecar, ["name"], "a column called name", ReadOptions())
-        table = dict(zip(map(clean, cells.header), cells.columns, strict=True))
-        for i, name in enumerate(table["name"]):
-            row = {column: clean(values[i]) for column, values in table.items()}
-            if name in raw.ch_names and row.get("type") in _NOT_NEURAL:
-                raw.set_channel_types({name: "bio"}, on_unit_change="ignore")
-            elif name in raw.ch_names and row.get("status") == "bad":
-                raw.info["bads"] = list({*raw.info["bads"], name})
-        files.append(sidecar)
-    return replace(open_raw(raw), files=files)
+    try:
+        raw = mne.io.read_raw(path, preload=False, verbose="warning")
+    except ValueError as error:
+        if "No raw data" not in str(error):
+            raise
+        return _open_epochs_file(path, options)  # under a name of the user's own
+    doubts, files = sidecar(path, raw.info)
+    opened = open_raw(raw, options, doubts)
+    markers = path.with_suffix(".vmrk")
+    if path.suffix.lower() == ".vhdr" and markers.is_file():
+        # MNE passes over the first of these markers, wherever it lies.
+        points = re.findall(rb"(?m)^Mk\d+=New Segment,[^,]*,(\d+)", markers.read_bytes())
+        opened.leave_out(np.repeat([int(point) - 1 for point in points], 2) / raw.info["sfreq"])
+        files.append(markers)
+    return replace(opened, files=[*files, *(Path(name) for name in raw.filenames if name)])
 
 
-def _channels(info: mne.Info, sfreq: float) -> tuple[list[int], Opened, Signal]:
-    kinds = info.get_channel_types()
-    picks, notes = [i for i, kind in enumerate(kinds) if kind in _FIELD_TYPES], []
-    if not picks:
-        picks = [i for i, kind in enumerate(kinds) if kind in ("misc", "csd")]
-        notes.append("No channel is typed as neural, so the untyped ones were taken as such.")
-    if not picks:
-        raise ValueError(
-            f"The recording has no field potentials, only {listing(sorted(set(kinds)))} channels. "
-            "Set their type to seeg, ecog or eeg with MNE's set_channel_types."
-        )
-    names = [info.ch_names[i] for i in picks]
-    if others := [name for name in info.ch_names if name not in names]:
-        notes.append(f"Channels that are not field potentials were left out: {listing(others)}.")
-    types = [kinds[i] if kinds[i] in _FIELD_TYPES else "seeg" for i in picks]
+def _open_epochs_file(path: Path, options: ReadOptions) -> Opened:
+    epochs = mne.read_epochs(path, preload=False, verbose="warning")
+    return replace(open_epochs(epochs, options), files=[path])
+
+
+def sidecar(path: Path, info: mne.Info) -> tuple[Doubts, list[Path]]:
+    """Mark the bad channels of a BIDS channel table; return its doubts, and the files read."""
+    table = path.with_name(path.name.rpartition("_")[0] + "_channels.tsv")
+    if not table.is_file():
+        return {}, [path]
+    cells = read_cells(table, ["name"], "a column called name", ReadOptions())
+    columns, doubts = dict(zip(map(clean, cells.header), cells.columns, strict=True)), {}
+    for i, name in enumerate(columns["name"]):
+        row = {column: clean(values[i]) for column, values in columns.items()}
+        if not _BIDS_NEURAL.fullmatch(kind := row.get("type", "")):
+            why = f"of type {kind.upper()} in {table.name}"
+            doubts[name] = Unsure(why) if kind in ("misc", "other") else why
+        if name in info.ch_names and row.get("status") == "bad":
+            info["bads"] = list({*info["bads"], name})
+    return doubts, [path, table]
+
+
+def choose_typed(info: mne.Info, options: ReadOptions, doubts: Mapping[str, str]) -> Channels:
+    """Choose channels by MNE's types, their labels, and what else the format holds against them."""
+    stated: dict[int, str | None] = {}
+    for row, (name, kind) in enumerate(zip(info.ch_names, info.get_channel_types(), strict=True)):
+        if kind in ("misc", "csd"):
+            stated[row] = doubts.get(name, Unsure(f"of type {kind}"))
+        else:
+            stated[row] = doubts.get(name) if kind in _FIELD_TYPES else f"of type {kind}"
+    names = info.ch_names
+    numbers = [int(re.sub(r"\D", "", name)) for name in names if _MADE_UP.fullmatch(name)]
+    made_up = numbers in (list(range(len(names))), list(range(1, len(names) + 1)))
+    return replace(choose(names, options, stated), named=not made_up)
+
+
+def _opened(info: mne.Info, channels: Channels, blocks: Sequence[Block]) -> Opened:
+    kinds = info.get_channel_types(list(channels.rows))
+    usual = max([kind for kind in kinds if kind in _FIELD_TYPES] or ["seeg"], key=kinds.count)
     session = Session(
-        signal=_SIGNALS.get(max(types, key=types.count), "LFP"),
-        notes=tuple(notes),
+        signal=_SIGNALS.get(usual, "LFP"),
         provenance={"mains": info["line_freq"]} if info["line_freq"] in (50, 60) else {},
     )
-    bads = [name for name in names if name in info["bads"]]
-    return picks, Opened(session), Signal([], sfreq, names, types, bads)
+    kinds = [kind if kind in _FIELD_TYPES else "seeg" for kind in kinds]
+    stored = zip(channels.rows, channels.names, strict=True)
+    bads = [name for row, name in stored if info.ch_names[row] in info["bads"]]
+    return Opened(session, Signal(blocks, float(info["sfreq"]), channels, kinds, bads))
 
 
-def open_raw(raw: mne.io.BaseRaw) -> Opened:
-    """Open a Raw, which is not changed. Stretches annotated as bad become gaps."""
-    sfreq, length = float(raw.info["sfreq"]), int(raw.n_times)
-    picks, opened, signal = _channels(raw.info, sfreq)
-
-    def read(a: int, b: int) -> np.ndarray:
-        return raw.get_data(picks, a, b, verbose="error")
-
-    blocks, cursor = [], 0
-    marked = [a for a in raw.annotations if a["description"].lower().startswith(("bad", "edge"))]
-    spans = [(a["onset"] - raw.first_time + np.array([0, a["duration"]])) * sfreq for a in marked]
-    for start, stop in [*sorted(np.round(spans).astype(int).tolist()), (length, length)]:
-        if min(start, length) > cursor:
-            blocks.append(Block(cursor, min(start, length) - cursor, shifted(read, cursor)))
-        cursor = max(cursor, stop)
-    if not blocks:
-        raise ValueError("The whole recording is annotated as bad. Remove that annotation.")
-    if marked:
-        opened.note(f"Honoured {count(len(marked), 'annotation')} of a bad stretch or a join.")
-    if raw.first_samp:
-        opened.note(first_sample_note(raw.first_time))
-    return replace(opened, signal=replace(signal, blocks=blocks, length=length))
+def open_raw(raw: mne.io.BaseRaw, options: ReadOptions, doubts: Doubts | None = None) -> Opened:
+    """Open a Raw, which is not changed. Its annotations give the gaps, and perhaps the trials."""
+    channels = choose_typed(raw.info, options, doubts or {})
+    block = Block(0, int(raw.n_times), reader(raw, channels.rows, options))
+    return open_annotated(raw, channels, [block], raw.annotations, options)
 
 
-def first_sample_note(start: float) -> str:
-    """Say that tables count from the first sample, although the file's clock does not."""
-    return (
-        f"Times count from the first sample, which is at {start:.10g} s on the file's own clock. "
-        f"For a table on that clock, set --time-offset={-start:.10g}."
+def reader(raw: mne.io.BaseRaw, rows: Sequence[int], options: ReadOptions) -> Read:
+    """Return a function that reads these channels as a whole read by MNE would give them."""
+    rows = list(rows)
+    if raw.preload or len(set(samples_per_record(raw))) < 2:
+        return lambda a, b: raw.get_data(rows, a, b, verbose="warning")
+
+    @functools.cache
+    def whole() -> np.ndarray:  # MNE resamples slow channels, which it cannot do piece by piece
+        size = 24 * len(raw.ch_names) * raw.n_times
+        require_memory(size, "Resampling channels of several rates", options.max_memory)
+        return raw.get_data(rows, verbose="error")
+
+    return lambda a, b: whole()[:, a:b]
+
+
+def samples_per_record(raw: mne.io.BaseRaw) -> list[int]:
+    """Return how many samples each channel of an EDF, BDF or GDF file has in one record."""
+    extras = raw._raw_extras[0] or {}  # MNE has no public way to ask
+    return extras["n_samps"][extras["sel"]].tolist() if "n_samps" in extras else []
+
+
+def open_annotated(
+    raw: mne.io.BaseRaw,
+    channels: Channels,
+    blocks: Sequence[Block],
+    annotations: mne.Annotations,
+    options: ReadOptions,
+    full: mne.io.BaseRaw | None = None,
+) -> Opened:
+    """Open blocks that come from a Raw, with annotations on their clock.
+
+    ``full`` is the recording with its trigger channel, if ``raw`` was opened without.
+    """
+    opened, sfreq = _opened(raw.info, channels, blocks), raw.info["sfreq"]
+    used = {raw.ch_names[row] for row in channels.rows} - {*raw.info["bads"], *options.bads}
+    spans, labels, onsets = [], [], []
+    for mark in annotations:
+        label, onset = mark["description"], mark["onset"] - raw.first_time
+        if _JOIN.fullmatch(label.lower()):
+            spans.append([np.ceil(onset * sfreq - 0.25) / sfreq] * 2)  # EEGLAB's lie halfway
+        elif not _BAD.fullmatch(label.lower()):
+            labels.append(label)
+            onsets.append(onset)
+        elif not mark.get("ch_names") or used & set(mark["ch_names"]):
+            spans.append([onset, onset + np.nan_to_num(mark["duration"])])
+    if spans:
+        opened.leave_out(spans)
+        opened.note(f"Honoured {count(len(spans), 'annotation')} of a bad stretch or a join.")
+    opened.own_start = raw.first_time
+    full = raw if full is None else full
+    if labels or "stim" in full.get_channel_types():
+        marks = (labels, np.array(onsets))
+        opened.tables["trials"] = functools.partial(_events, full, *marks, blocks, sfreq, options)
+    return opened
+
+
+def _events(
+    raw: mne.io.BaseRaw,
+    labels: list[str],
+    onsets: np.ndarray,
+    blocks: Sequence[Block],
+    sfreq: float,
+    options: ReadOptions,
+    clock: Clock,
+) -> pd.DataFrame:
+    """Return the trials among the annotations, or failing that on the trigger channel."""
+    types = zip(raw.ch_names, raw.get_channel_types(), strict=True)
+    triggers = [name for name, kind in types if kind == "stim"]
+    asked = options.directions or options.direction_unit  # only then is it worth a pass
+    if labels:
+        try:
+            return read_events("The annotations", labels, onsets, clock, options)
+        except ValueError:
+            if not (triggers and asked):
+                raise
+    if not asked:
+        raise ValueError(
+            f"The recording has no annotations, but may have trigger codes on {listing(triggers)}. "
+            "Say what they stand for, as in --directions 1=0 2=90."
+        )
+    channel = next((name for name in ("STI101", "STI 014") if name in triggers), triggers[0])
+    mask = 0xFFFF if channel == "Status" else None  # BioSemi's upper bits report on the amplifier
+    codes = raw.get_data([channel], verbose="error")  # whole, in case it is resampled
+    alone = mne.io.RawArray(
+        codes, mne.create_info([channel], raw.info["sfreq"], "stim"), verbose="error"
+    )
+    events = mne.find_events(
+        alone, channel, consecutive=True, shortest_event=1, mask=mask, verbose="error"
+    )
+    if not len(events):
+        raise ValueError(f"There is no trigger code on {channel}. Give a table with --trials.")
+    samples, ends = events[:, 0] * sfreq / raw.info["sfreq"], np.cumsum([b.length for b in blocks])
+    paused = np.array([block.start + block.length for block in blocks]) - ends
+    onsets = (samples + paused[np.searchsorted(ends[:-1], samples, "right")]) / sfreq
+    return read_events(
+        f"The codes on {channel}", list(map(str, events[:, 2])), onsets, clock, options
     )
 
 
-def open_epochs(epochs: mne.BaseEpochs, options: ReadOptions) -> Opened:
-    """Lay Epochs end to end. Directions come from their metadata, else their event names."""
+def open_epochs(
+    epochs: mne.BaseEpochs, options: ReadOptions, events: pd.DataFrame | None = None
+) -> Opened:
+    """Lay Epochs end to end. Directions come from their metadata, else their event names.
+
+    ``events`` stands in for both: a row per epoch, with its name under ``event``.
+    """
     if not epochs.preload:
         epochs = epochs.copy().drop_bad(verbose="error")
     if not len(epochs):
         raise ValueError("There are no epochs. Check which were rejected.")
     sfreq, length = float(epochs.info["sfreq"]), len(epochs.times)
-    picks, opened, signal = _channels(epochs.info, sfreq)
+    channels = choose_typed(epochs.info, options, {})
 
     def block(i: int) -> Block:
         def read(a: int, b: int) -> np.ndarray:
-            return epochs.get_data(picks, item=[i], verbose="error")[0, :, a:b]
+            return epochs.get_data(list(channels.rows), item=[i], verbose="warning")[0, :, a:b]
 
         return Block(i * length, length, read)
 
-    opened.signal = replace(signal, blocks=[block(i) for i in range(len(epochs))])
-    opened.epochs = epoch_onsets(len(epochs), length, sfreq, float(epochs.tmin))
-    names = {code: name.split("/")[-1] for name, code in epochs.event_id.items()}
-    cells = from_frame(pd.DataFrame(epochs.metadata), "The epochs' metadata")
-    if not options.direction_column and cells.find(DIRECTION) is None:
-        events = pd.DataFrame({"direction": [names[code] for code in epochs.events[:, 2]]})
-        cells = from_frame(events, "The epochs' event names")
-    clock = Clock(opened.duration, sfreq)
-    try:
-        trials = read_trials(cells, clock, options, opened.epochs)
-        opened.session = replace(opened.session, trials=trials)
-        opened.note(*clock.notes)
-    except ValueError as reason:
-        opened.missing["trials"] = str(reason)
+    opened = _opened(epochs.info, channels, [block(i) for i in range(len(epochs))])
+    onsets = opened.epochs = epoch_onsets([length] * len(epochs), sfreq, float(epochs.tmin))
+    opened.cut_at = epochs.events[:, 0] * sfreq / getattr(epochs, "_raw_sfreq", sfreq)
+    names = {code: name for name, code in epochs.event_id.items()}
+    labels = [names[code] for code in epochs.events[:, 2]] if events is None else events["event"]
+    table = pd.DataFrame(epochs.metadata if events is None else events.drop(columns="event"))
+
+    def trials(clock: Clock) -> pd.DataFrame:
+        cells = from_frame(table, "The epochs' metadata")
+        if options.direction_column or cells.find(DIRECTION) is not None:
+            return read_trials(cells, clock, own(options), onsets)
+        named = from_frame(table.assign(direction=list(labels)), "The epochs' event names")
+        return read_trials(named, clock, own(options), onsets, events=True)
+
+    opened.tables["trials"] = trials
     return opened

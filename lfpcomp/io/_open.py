@@ -2,10 +2,7 @@
 
 import copy
 import re
-import warnings
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -16,13 +13,22 @@ import numpy as np
 from .._files import sha256
 from ..session import AnySession, LazySession, Session
 from ._arrays import open_array, open_array_file
-from ._blackrock import open_nev, open_nsx
+from ._blackrock import open_nsx
+from ._channels import explained
+from ._edf import open_edf
+from ._eeglab import open_eeglab
+from ._epochs import uncut_onsets
+from ._kinematics import read_kinematics
+from ._libraries import FORMATS, heeding, naming
 from ._memory import free_bytes, require_memory
 from ._mne import open_epochs, open_mne_file, open_raw
+from ._nev import open_nev
 from ._nwb import open_nwb
-from ._signal import Opened
-from ._tables import Clock, Table, read_kinematics, read_trials
-from ._text import count, listing
+from ._signal import Opened, Signal
+from ._spans import merged
+from ._tables import Clock, Table
+from ._text import count, listing, precise
+from ._trials import read_trials
 from .archive import MAX_BYTES
 from .dream import is_dream, read_dream
 from .neurotycho import is_neurotycho, read_neurotycho
@@ -32,48 +38,80 @@ Recording: TypeAlias = (
     str | Path | mne.io.BaseRaw | mne.BaseEpochs | np.ndarray | Session | LazySession
 )
 
-_FORMATS = "FIF, EDF, BrainVision, NSx, NEV, NWB, .mat, .npy, .npz, DREAM or NeuroTycho"
-
 
 def open_recording(
     source: Recording, trials: Table | None, kinematics: Table | None, options: ReadOptions
 ) -> Opened:
     """Read the headers and the tables, so that a fault shows before the slow part."""
-    opened = _open(source, options)
-    sfreq = opened.signal.sfreq if opened.signal else None
-    if sfreq and options.sfreq and not np.isclose(sfreq, options.sfreq):
-        raise ValueError(
-            f"{opened.session.name} states a rate of {sfreq:g} Hz, but --sfreq is "
-            f"{options.sfreq:g}. Leave the option out."
-        )
-    _mark_bads(opened, options.bads)
-    clock = Clock(opened.duration, sfreq, opened.origin)
-    parts: dict[str, Any] = {}
-    if trials is not None:
-        parts["trials"] = read_trials(trials, clock, options, opened.epochs)
-    if kinematics is not None:
-        parts["kinematics"] = read_kinematics(kinematics, clock, options)
-    elif options.columns and (own := opened.session.kinematics) is not None:
-        keep = ReadOptions(columns=options.columns, time_unit="s", drop_outside=True)
-        parts["kinematics"] = read_kinematics(own, Clock(opened.duration, sfreq), keep)
-    opened.session = replace(opened.session, **parts)
-    opened.files += [
-        Path(t).expanduser() for t in (trials, kinematics) if isinstance(t, str | Path)
-    ]
-    unused = {part: why for part, why in opened.missing.items() if part not in (*parts, "spikes")}
-    opened.note(*clock.notes, *(f"No {part} were read. {why}" for part, why in unused.items()))
+    opened = open_headers(source, options, trials)
+    for part, table in (("kinematics", kinematics), ("trials", trials)):
+        add_table(opened, part, table, options)
+    unused = {part: why for part, why in opened.missing.items() if part != "spikes"}
+    opened.note(*(f"No {part} were read. {why}" for part, why in unused.items()))
     return opened
 
 
-def _open(source: Recording, options: ReadOptions) -> Opened:
+def open_headers(source: Recording, options: ReadOptions, trials: Table | None) -> Opened:
+    """Open the recording alone. The number of ``trials`` may settle an array's axes."""
+    notes: list[str] = []
+    with heeding(notes):
+        opened = _open(source, options, trials)
+    signal = opened.signal
+    if signal and options.sfreq and not np.isclose(signal.sfreq, options.sfreq):
+        raise ValueError(
+            f"{opened.session.name} states a rate of {signal.sfreq:g} Hz, but --sfreq is "
+            f"{options.sfreq:g}. Leave the option out."
+        )
+    if opened.own_start * (signal.sfreq if signal else 1) >= 1:
+        start = precise(opened.own_start)
+        opened.note(
+            f"Times count from the first sample, which is at {start} s on the file's own clock. "
+            f"For a table on that clock, set --time-offset=-{start}."
+        )
+    if signal:
+        _record_channels(opened, signal, options.bads)
+    opened.note(*notes)
+    return opened
+
+
+def add_table(opened: Opened, part: str, table: Table | None, options: ReadOptions) -> None:
+    """Give the session its ``"trials"`` or ``"kinematics"``: this table, else the file's own."""
+    clock, found = opened.clock(), getattr(opened.session, part)
+    if table is not None:
+        if part == "trials":
+            found = read_trials(table, clock, options, opened.epochs)
+        else:
+            found = read_kinematics(table, clock, options)
+        opened.missing.pop(part, None)
+        opened.files += [Path(table).expanduser()] if isinstance(table, str | Path) else []
+    elif part == "kinematics" and options.columns and found is not None:
+        keep = ReadOptions(
+            columns=options.columns, time_unit="s", drop_outside=True, keep_zeros=True
+        )
+        found = read_kinematics(found, Clock(opened.duration, clock.sfreq), keep)
+    elif found is None and part in opened.tables:
+        try:
+            found = opened.tables[part](clock)
+        except ValueError as reason:
+            opened.missing[part] = str(reason)
+            return
+    if part == "trials" and found is not None and (uncut := uncut_onsets(opened)) is not None:
+        assert opened.epochs is not None
+        found = found.assign(uncut_onset=uncut[np.searchsorted(opened.epochs, found["onset"])])
+        clock.notes.append("Some epochs overlap: they were cut from the same samples.")
+    opened.change(**{part: found})
+    opened.note(*clock.notes)
+
+
+def _open(source: Recording, options: ReadOptions, trials: Table | None) -> Opened:
     if isinstance(source, Session | LazySession):
-        return _open_session(source.open())
+        return _open_session(source.open(), options)
     if isinstance(source, mne.io.BaseRaw):
-        return open_raw(source)
+        return open_raw(source, options)
     if isinstance(source, mne.BaseEpochs):
         return open_epochs(source, options)
     if isinstance(source, np.ndarray):
-        return open_array(source, options)
+        return open_array(source, options, trials)
     if not isinstance(source, str | Path):
         raise TypeError(
             f"Cannot read a {type(source).__name__}. Give a path, an MNE Raw or Epochs, a NumPy "
@@ -82,8 +120,8 @@ def _open(source: Recording, options: ReadOptions) -> Opened:
     path = Path(source).expanduser()
     if not path.exists():
         raise FileNotFoundError(f"There is no recording at {path}. Check the path.")
-    with _naming(path.name):
-        opened = _open_file(path, options)
+    with naming(path.name):
+        opened = _open_file(path, options, trials)
     if opened.session.name == "recording":
         opened.session = replace(
             opened.session, name=path.name.removesuffix(".gz").rsplit(".", 1)[0]
@@ -91,7 +129,7 @@ def _open(source: Recording, options: ReadOptions) -> Opened:
     return opened
 
 
-def _open_file(path: Path, options: ReadOptions) -> Opened:
+def _open_file(path: Path, options: ReadOptions, trials: Table | None) -> Opened:
     suffix = path.suffix.lower()
     if path.is_file():
         with open(path, "rb") as file:
@@ -102,50 +140,37 @@ def _open_file(path: Path, options: ReadOptions) -> Opened:
     if suffix in (".pkl", ".pickle", ".joblib", ".csv", ".tsv", ".xlsx"):
         raise ValueError(
             f"{path.name} is a table or a pickle, and neither is read as a recording. "
-            f"Give {_FORMATS}; tables go to --trials or --kinematics."
+            f"Give {FORMATS}; tables go to --trials or --kinematics."
         )
     if is_dream(path):
-        return _owned(_pick(read_dream(path), path, options).open())
+        return _owned(_pick(read_dream(path), path, options).open(), options)
     if is_neurotycho(path):
         limit = int(min(MAX_BYTES, free_bytes(options.max_memory)))
         return _owned(
-            read_neurotycho(path, markers=options.markers, arm=options.arm, max_bytes=limit)
+            read_neurotycho(path, markers=options.markers, arm=options.arm, max_bytes=limit),
+            options,
         )
     if re.fullmatch(r"\.ns\d", suffix):
-        return open_nsx(path)
+        return open_nsx(path, options)
     if suffix == ".nev":
-        return open_nev(path)
+        return open_nev(path, options)
     if suffix == ".nwb":
         return replace(open_nwb(path, options), files=[path])
     if suffix in (".mat", ".npy", ".npz"):
-        return replace(open_array_file(path, options), files=[path])
+        return replace(open_array_file(path, options, trials), files=[path])
+    if suffix in (".edf", ".bdf", ".gdf"):
+        return open_edf(path, options)
+    if suffix in (".set", ".fdt"):
+        return open_eeglab(path.with_suffix(".set") if suffix == ".fdt" else path, options)
     return open_mne_file(path, options)
 
 
-@contextmanager
-def _naming(name: str) -> Iterator[None]:
-    """Turn whatever a library raises on a damaged file into an error that names the file."""
-    try:
-        yield
-    except (MemoryError, ImportError):
-        raise
-    except Exception as error:
-        trace = error.__traceback__
-        while trace and trace.tb_next:
-            trace = trace.tb_next
-        ours = trace and trace.tb_frame.f_globals["__name__"].startswith("lfpcomp.")
-        if ours and isinstance(error, ValueError) and str(error).endswith("."):
-            raise
-        cause = (str(error).strip() or type(error).__name__).splitlines()[0][:160].rstrip(".:")
-        raise ValueError(
-            f"{name} could not be read ({cause}). Check that it is whole, and is {_FORMATS}."
-        ) from error
-
-
-def _open_session(session: Session) -> Opened:
+def _open_session(session: Session, options: ReadOptions) -> Opened:
     if session.raw is None:
         return Opened(session)
-    opened = open_raw(session.raw)
+    opened = open_raw(session.raw, options)
+    if session.trials is not None or session.kinematics is not None:
+        opened.tables.clear()  # its maker has said what there is to decode
     notes = (*session.notes, *opened.session.notes)
     provenance = opened.session.provenance | session.provenance
     return replace(opened, session=replace(session, raw=None, notes=notes, provenance=provenance))
@@ -163,23 +188,27 @@ def _pick(sessions: Sequence[AnySession], path: Path, options: ReadOptions) -> A
     return sessions[index - 1]
 
 
-def _owned(session: Session) -> Opened:
+def _owned(session: Session, options: ReadOptions) -> Opened:
     """Open a session that nobody else holds, so that its signal need not be copied."""
-    return replace(_open_session(session), raw=session.raw)
+    opened = _open_session(session, options)
+    whole = opened.signal is not None and not opened.signal.channels.left_out
+    return replace(opened, raw=session.raw if whole else None)
 
 
-def _mark_bads(opened: Opened, bads: Sequence[str]) -> None:
-    if opened.signal is None:
-        return
-    seen: Counter[str] = Counter()
-    names = []
-    for name in opened.signal.names:
-        seen[name] += 1
-        names.append(name if seen[name] == 1 else f"{name}-{seen[name]}")
-    if unknown := [name for name in bads if name not in names]:
-        raise ValueError(f"--bads names {listing(unknown)}, but the channels are {listing(names)}.")
-    marked = [name for name in names if name in (*opened.signal.bads, *bads)]
-    opened.signal = replace(opened.signal, names=names, bads=marked)
+def _record_channels(opened: Opened, signal: Signal, bads: Sequence[str]) -> None:
+    """Mark the bad channels, and say which are not read at all."""
+    channels, known = signal.channels, opened.session.provenance
+    left_out = known.get("left_out", {}) | channels.left_out
+    bads = [channels.aliases.get(name, name) for name in bads]
+    if unknown := [name for name in bads if name not in (*signal.names, *left_out)]:
+        raise ValueError(
+            f"--bads names {listing(unknown)}, but the channels are {listing(signal.names)}."
+        )
+    opened.signal = replace(signal, bads=[n for n in signal.names if n in (*signal.bads, *bads)])
+    opened.change(provenance={"named_channels": channels.named} | known | {"left_out": left_out})
+    if channels.left_out:
+        opened.note(f"Channels that were left out: {explained(channels.left_out)}.")
+    opened.note(*channels.notes)
 
 
 def signal_shape(opened: Opened, options: ReadOptions) -> tuple[int, int, float]:
@@ -214,25 +243,38 @@ def load(opened: Opened, options: ReadOptions, causal: bool = False, **changes: 
     require_memory(signal_bytes(opened, options), f"Reading {session.name}", options.max_memory)
     provenance, notes = copy.copy(session.provenance), list(session.notes)
     provenance["checksums"] = provenance.get("checksums", {}) | checksums(opened.files)
-    if signal is not None and opened.raw is not None:
-        opened.raw.info["bads"], changes["raw"] = list(signal.bads), opened.raw
-    elif signal is not None:
-        factor = signal.factor(options.reduce)
-        with _naming(session.name), warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)  # NaN is reported by channel later
-            data, clipped = signal.load(factor, causal)
+    if signal is None:
+        return replace(session, notes=tuple(dict.fromkeys(notes)), provenance=provenance, **changes)
+    factor = signal.factor(options.reduce) if opened.raw is None else 1
+    # NaN on some channels only is left for the screening, which names them.
+    with heeding(notes), naming(session.name), np.errstate(all="ignore"):
+        samples = signal.load(factor, causal, into=None if opened.raw is None else opened.raw._data)
+    if opened.raw is None:
         info = mne.create_info(list(signal.names), signal.sfreq / factor, signal.kinds)
-        info["bads"] = list(signal.bads)
-        if factor > 1:
-            provenance["clipped"] = dict(zip(signal.names, clipped.tolist(), strict=True))
+        raw = mne.io.RawArray(samples.data, info, verbose="error")
+    else:
+        raw = opened.raw
+    raw.info["bads"] = list(signal.bads)
+    if factor > 1:
+        provenance["clipped"] = dict(zip(signal.names, samples.clipped.tolist(), strict=True))
+        notes.append(
+            f"Reduced from {signal.sfreq:g} to {raw.info['sfreq']:g} Hz with a "
+            f"{'causal' if causal else 'zero-phase'} low-pass at {0.4 * raw.info['sfreq']:.0f} Hz."
+        )
+    for what, spans in samples.filler.items():
+        if len(spans := spans[_recorded(session, spans.mean(axis=1))]):
             notes.append(
-                f"Reduced from {signal.sfreq:g} to {info['sfreq']:g} Hz with a "
-                f"{'causal' if causal else 'zero-phase'} low-pass at {0.4 * info['sfreq']:.0f} Hz."
+                f"Every channel is {what} for {np.diff(spans).sum():.4g} s in all, which makes "
+                f"{count(len(spans), 'gap')}."
             )
-        gaps = signal.gaps(factor)
-        if len(pauses := gaps[gaps[:, 1] > gaps[:, 0]]):
-            spans = listing((f"{a:g} to {b:g} s" for a, b in pauses), 5)
-            notes.append(f"The signal has {count(len(pauses), 'gap')}: {spans}.")
-        changes["raw"] = mne.io.RawArray(data, info, verbose="error")
-        changes["gaps"] = np.unique(np.vstack([session.gaps, gaps]), axis=0)
+    gaps = samples.gaps
+    if len(pauses := gaps[(gaps[:, 1] > gaps[:, 0]) & _recorded(session, gaps.mean(axis=1))]):
+        spans = listing((f"{a:g} to {b:g} s" for a, b in pauses), 5)
+        notes.append(f"The signal has {count(len(pauses), 'gap')}: {spans}.")
+    changes |= {"raw": raw, "gaps": merged(np.vstack([session.gaps, gaps]))}
     return replace(session, notes=tuple(dict.fromkeys(notes)), provenance=provenance, **changes)
+
+
+def _recorded(session: Session, times: np.ndarray) -> np.ndarray:
+    """Tell which times lie outside the gaps that the session came with."""
+    return np.searchsorted(merged(session.gaps).ravel(), times) % 2 == 0

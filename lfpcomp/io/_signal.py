@@ -1,19 +1,29 @@
 """A signal that is still on disk, and how it is read and reduced a chunk at a time."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import mne
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 from scipy.signal import firwin
 
 from ..session import Session
+from ._channels import Channels
+from ._fill import Fill
+from ._spans import between, merged
+from ._tables import Clock
 from .quality import _Rails
 
 _FASTEST_KEPT, _REDUCED_RATE = 2500.0, 1000.0
 _HALF_FILTER = 10  # output samples
 _CHUNK_VALUES = 2_000_000
+_JITTER, _STRAY = 4, 0.02  # a stamp may be early by so many samples; a lone one, by these seconds
 
 Read = Callable[[int, int], np.ndarray]
 
@@ -33,11 +43,16 @@ class Signal:
 
     blocks: Sequence[Block]
     sfreq: float
-    names: Sequence[str]
+    channels: Channels
     kinds: Sequence[str] | str = "seeg"
     bads: Sequence[str] = ()
     held_bytes: int = 0  # for formats that can only be unpacked whole
     length: int = 0  # if the recording goes on after the last block
+
+    @property
+    def names(self) -> Sequence[str]:
+        """The names of the channels that are read."""
+        return self.channels.names
 
     @property
     def n_samples(self) -> int:
@@ -57,9 +72,40 @@ class Signal:
         keep[[0, -1]] = gaps[[0, -1], 1] > gaps[[0, -1], 0]
         return gaps[keep] * factor / self.sfreq
 
-    def load(self, factor: int = 1, causal: bool = False) -> tuple[np.ndarray, np.ndarray]:
-        """Return the signal, zero in its pauses, and each channel's share of clipped samples."""
-        data = np.zeros((len(self.names), -(-self.n_samples // factor)))
+    def without(self, spans: ArrayLike) -> "Signal":
+        """Return the signal with gaps at these samples. A span of no length makes a join."""
+        spans, blocks = merged(spans), []
+        for block in self.blocks:
+            for a, b in between(spans - block.start, 0, block.length).astype(int).tolist():
+                blocks.append(Block(block.start + a, b - a, shifted(block.read, a)))
+        if not blocks:
+            raise ValueError("The whole recording is marked as bad. Remove that mark.")
+        return replace(self, blocks=blocks, length=self.n_samples)
+
+    def load(
+        self, factor: int = 1, causal: bool = False, into: np.ndarray | None = None
+    ) -> "Samples":
+        """Read the samples. Filler on every sound channel becomes a gap, with zero for NaN.
+
+        ``into`` is an array to fill in place of a new one. It may be where the samples are.
+        """
+        fill = Fill([row for row, name in enumerate(self.names) if name not in self.bads])
+        data = np.zeros((len(self.names), -(-self.n_samples // factor))) if into is None else into
+        watched = replace(self, blocks=[_watched(block, fill) for block in self.blocks])
+        clipped = watched._read_into(data, factor, causal)
+        found = fill.found(self.sfreq, sum(block.length for block in self.blocks))
+        if not found:
+            return Samples(data, self.gaps(factor), clipped, {})
+        spans = np.vstack(list(found.values()))
+        rest = self.without(spans)
+        for a, b in -(-spans // factor) if factor > 1 else found.get("NaN", ()):
+            data[:, a:b] = 0
+        if factor > 1:  # the low-pass has smeared the filler into its neighbours
+            clipped = rest._read_into(data, factor, causal)
+        filler = {what: spans / self.sfreq for what, spans in found.items()}
+        return Samples(data, rest.gaps(factor), clipped, filler)
+
+    def _read_into(self, data: np.ndarray, factor: int, causal: bool) -> np.ndarray:
         rails = _Rails(len(self.names))
         step = max(_CHUNK_VALUES // (len(self.names) * factor), 20 * _HALF_FILTER)
         for block in self.blocks:
@@ -70,7 +116,30 @@ class Signal:
                     data[:, a:b] = block.read(a - first, b - first)
                 else:
                     data[:, a:b] = _decimate(block, a, b, factor, causal, rails)
-        return data, rails.share
+        return rails.share
+
+
+@dataclass(frozen=True)
+class Samples:
+    """A signal once read. ``clipped`` is each channel's share at its rails, if it was reduced.
+
+    ``gaps`` is in seconds. So is ``filler``, which gives those that no header told of.
+    """
+
+    data: np.ndarray
+    gaps: np.ndarray
+    clipped: np.ndarray
+    filler: dict[str, np.ndarray]
+
+
+def _watched(block: Block, fill: Fill) -> Block:
+    def read(a: int, b: int) -> np.ndarray:
+        before = max(a - 1, 0)  # so that a constant is followed from one chunk into the next
+        chunk = block.read(before, b)
+        fill.add(chunk, block.start + before)
+        return chunk[:, a - before :]
+
+    return replace(block, read=read)
 
 
 def _decimate(block: Block, a: int, b: int, factor: int, causal: bool, rails: _Rails) -> np.ndarray:
@@ -94,32 +163,73 @@ def shifted(read: Read, offset: int) -> Read:
     return lambda a, b: read(a + offset, b + offset)
 
 
+def joined(blocks: Sequence[Block]) -> list[Block]:
+    """Make one block of those that follow each other without a pause."""
+    groups = [[blocks[0]]]
+    for block in blocks[1:]:
+        if block.start > groups[-1][-1].start + groups[-1][-1].length:
+            groups.append([])
+        groups[-1].append(block)
+    return [group[0] if len(group) == 1 else _chain(group) for group in groups]
+
+
+def _chain(blocks: list[Block]) -> Block:
+    starts = [block.start - blocks[0].start for block in blocks]
+
+    def read(a: int, b: int) -> np.ndarray:
+        needed = range(bisect_right(starts, a) - 1, bisect_left(starts, b))
+        spans = [(i, max(a - starts[i], 0), min(b - starts[i], blocks[i].length)) for i in needed]
+        return np.hstack([blocks[i].read(first, last) for i, first, last in spans])
+
+    return Block(blocks[0].start, starts[-1] + blocks[-1].length, read)
+
+
 def timed_blocks(read: Read, times: np.ndarray, what: str) -> tuple[list[Block], float]:
     """Place samples by their time stamps in seconds; return the blocks and the rate."""
+    times = times - times[:1]
     steps = np.diff(times)
     if len(times) < 2 or not np.isfinite(times).all() or np.median(steps) <= 0:
         raise ValueError(f"{what} has too few valid time stamps to give a rate. Repair them.")
-    if (steps < 0).any():
-        at = int(np.argmax(steps < 0)) + 1
-        raise ValueError(
-            f"The time stamps of {what} go backwards at sample {at} ({times[at - 1]:.6g} s, then "
-            f"{times[at]:.6g} s). Repair them, or choose another series with --variable."
-        )
     usual = np.median(steps)
-    pause = steps > max(1.5 * usual, usual + 2.5e-4)  # smaller steps are jitter
+    for at in np.flatnonzero(steps < -_JITTER * usual) + 1:
+        around = times[max(at - 5, 0) : at + 5]
+        recovers = around[-1] - around[0] > (len(around) - 1 - _JITTER) * usual
+        if steps[at - 1] < -_STRAY or not recovers:
+            raise ValueError(
+                f"The time stamps of {what} go backwards at sample {at}, by {-steps[at - 1]:.6g} "
+                "s. Repair them, or choose another series with --variable."
+            )
+    pause = _pauses(times, steps, usual)
     sfreq = float(f"{1 / steps[~pause].mean():.9g}")
+    if abs(sfreq - round(sfreq)) * times[-1] < 0.1:  # the stamps' own rounding
+        sfreq = float(round(sfreq)) or sfreq
     edges = np.r_[0, np.flatnonzero(pause) + 1, len(times)].tolist()
     blocks: list[Block] = []
     for a, b in zip(edges, edges[1:], strict=False):
         own = (times[a:b] - times[a]) * sfreq
-        start = round((times[a] - times[0]) * sfreq)
+        start = round(times[a] * sfreq)
         if blocks:
             start = max(start, blocks[-1].start + blocks[-1].length)
-        if np.abs(own - np.arange(b - a)).max() <= max(1, 5e-4 * sfreq):
+        width = min(32, b - a)  # jitter averages out over so many samples, and drift does not
+        drift = (own - np.arange(b - a))[: (b - a) // width * width].reshape(-1, width).mean(axis=1)
+        if np.abs(drift).max() <= max(1, 5e-4 * sfreq):
             blocks.append(Block(start, b - a, shifted(read, a)))
         else:
+            own.sort()
             blocks.append(Block(start, round(own[-1]) + 1, _nearest(shifted(read, a), own)))
     return blocks, sfreq
+
+
+def _pauses(times: np.ndarray, steps: np.ndarray, usual: float) -> np.ndarray:
+    """Tell which steps are pauses: long ones after which the stamps stay late, unlike jitter."""
+    least = max(0.5 * usual, 2.5e-4)
+    pause = steps > usual + least
+    if pause.any():
+        late = times - usual * np.arange(len(times))
+        before = maximum_filter1d(late, 9, mode="nearest", origin=4)[:-1]
+        after = minimum_filter1d(late, 9, mode="nearest", origin=-4)[1:]
+        pause &= after - before > least
+    return pause
 
 
 def _nearest(read: Read, places: np.ndarray) -> Read:
@@ -137,9 +247,11 @@ def _nearest(read: Read, places: np.ndarray) -> Read:
 class Opened:
     """What a reader returns: everything except the signal's samples.
 
-    ``origin`` is the time of the first sample on the clock that tables use. ``missing`` says why
-    the file's own trials or kinematics could not be used. ``epochs`` holds the onsets of data
-    that was already cut into trials. ``raw`` is the signal, if its reader has loaded it already.
+    ``origin`` is the time of the first sample on the clock that tables use, and ``own_start`` on
+    the file's own clock, if tables do not use that. ``tables`` holds functions that give the
+    file's own trials or kinematics, and ``missing`` says why those could not be used. ``epochs``
+    holds the onsets of data that was already cut into trials, and ``cut_at`` the sample of the
+    uncut recording at which each began. ``raw`` is the signal, if its reader has loaded it already.
     """
 
     session: Session
@@ -149,10 +261,35 @@ class Opened:
     missing: dict[str, str] = field(default_factory=dict)
     epochs: np.ndarray | None = None
     raw: mne.io.BaseRaw | None = None
+    own_start: float = 0.0
+    tables: dict[str, Callable[[Clock], pd.DataFrame]] = field(default_factory=dict)
+    cut_at: np.ndarray | None = None
+    bounded: bool = True  # whether tables must fit inside the recording
 
     def note(self, *notes: str) -> None:
         """Add to the session's notes."""
         self.session = replace(self.session, notes=(*self.session.notes, *notes))
+
+    def change(self, **parts: Any) -> None:
+        """Replace parts of the session."""
+        self.session = replace(self.session, **parts)
+
+    def leave_out(self, spans: ArrayLike) -> None:
+        """Make gaps of these stretches, in seconds from the first sample."""
+        spans = np.reshape(spans, (-1, 2))
+        if self.signal:
+            self.signal = self.signal.without(np.round(spans * self.signal.sfreq))
+        else:
+            gaps = merged(np.vstack([self.session.gaps, spans]))
+            gaps = gaps[(gaps[:, 1] > 0) & (gaps[:, 0] < self.duration)].clip(0, self.duration)
+            self.session = replace(self.session, gaps=gaps)
+
+    def clock(self) -> Clock:
+        """Return the clock that a table must fit."""
+        sfreq = self.signal.sfreq if self.signal else None
+        return Clock(
+            self.duration, sfreq, self.origin, own_start=self.own_start, bounded=self.bounded
+        )
 
     @property
     def duration(self) -> float:

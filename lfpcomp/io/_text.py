@@ -1,5 +1,7 @@
 """Wording that the readers' messages share."""
 
+import re
+from collections import Counter
 from collections.abc import Iterable
 
 
@@ -13,3 +15,19 @@ def listing(names: Iterable[object], most: int = 12) -> str:
 def count(number: int, noun: str) -> str:
     """Return "1 trial" or "2 trials"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def tally(names: Iterable[object], most: int = 8) -> str:
+    """List the distinct names, each with how often it occurs."""
+    return listing((f"{name} ({n:,})" for name, n in Counter(names).most_common()), most)
+
+
+def precise(seconds: float) -> str:
+    """Write a time to the microsecond, however far it is from its clock's zero."""
+    return f"{seconds:.6f}".rstrip("0").rstrip(".")
+
+
+def words(label: str) -> list[str]:
+    """Split ``upLeft_2`` into ``up``, ``left`` and ``2``."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label)
+    return re.findall(r"[^\W\d_]+|\d+", spaced.lower())

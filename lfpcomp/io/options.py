@@ -1,18 +1,22 @@
 """What a reader may need to be told about a recording and its tables."""
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 CHOICES = {
-    "layout": ("channels-first", "channels-last"),
     "unit": ("V", "mV", "uV"),
-    "time_unit": ("s", "ms", "us", "samples"),
+    "time_unit": ("s", "ms", "us", "ns", "samples", "frames"),
     "direction_unit": ("deg", "rad", "index"),
     "decimal": (".", ","),
     "arm": ("left", "right"),
     "source": ("field", "spikes"),
 }
+_AXES = {
+    "channel": "channels", "time": "times", "sample": "times", "trial": "trials", "epoch": "trials",
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -25,12 +29,13 @@ class ReadOptions:
         Hertz, for arrays and for .mat, .npy and .npz files.
     variable : str
         The array in a .mat or .npz file, or the series in an NWB file, that holds the signal.
-    layout : {"channels-first", "channels-last"}
-        An array's orientation. By default its shorter axis is the channels.
+    layout : str
+        An array's orientation: ``"channels-first"``, ``"channels-last"``, or its axes in order,
+        as in ``"channels,times,trials"``. By default the shorter of two axes is the channels.
     unit : {"V", "mV", "uV"}
         An array's unit.
     tmin : float
-        For an array of shape (trials, channels, times): the first sample's time from movement
+        For an array of epochs: the first sample's time from movement
         onset, in seconds.
     position : str
         The NWB series that holds the movement.
@@ -47,8 +52,9 @@ class ReadOptions:
     onset_column, direction_column, time_column : str
         The tables' names for ``onset``, ``direction`` and ``time``.
     columns : sequence of str
-        The columns of the kinematics to keep. By default, all that hold numbers.
-    time_unit : {"s", "ms", "us", "samples"}
+        The columns of the kinematics to keep. By default, all that hold movement. A marker's name
+        stands for its axes.
+    time_unit : {"s", "ms", "us", "ns", "samples", "frames"}
         The unit of the tables' times. By default seconds, unless the header says otherwise.
     direction_unit : {"deg", "rad", "index"}
         ``"index"`` means evenly spaced targets, numbered counter-clockwise from +x.
@@ -66,6 +72,23 @@ class ReadOptions:
         predict them.
     source : {"field", "spikes"}
         With ``"spikes"``, an NWB file's field potentials are not opened.
+    channels : sequence of str
+        The channels to use, by name or by a pattern such as ``"G*"``. By default, all that are
+        known or plausibly neural.
+    directions : dict of str to float
+        The degrees that each word or code stands for, as in ``{"769": 180, "770": 0}``. Rows and
+        events with other labels are dropped.
+    where : dict of str to str
+        Keep only the trials with these values, as in ``{"event": "move"}``. Commas separate
+        several values.
+    keep_failed : bool
+        Whether to keep the trials that are marked as aborted or failed.
+    frame_rate : float
+        Hertz, for a table that counts a camera's frames.
+    min_likelihood : float
+        A tracked point with a lower likelihood is missing. By default 0.6.
+    keep_zeros : bool
+        Whether a marker that jumps to exactly zero and back is there, and not missing.
     """
 
     sfreq: float | None = None
@@ -93,6 +116,13 @@ class ReadOptions:
     max_memory: float | None = None
     need_directions: bool = True
     source: str | None = None
+    channels: Sequence[str] | None = None
+    directions: Mapping[Any, Any] | None = None
+    where: Mapping[str, Any] | None = None
+    keep_failed: bool = False
+    frame_rate: float | None = None
+    min_likelihood: float = 0.6
+    keep_zeros: bool = False
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -101,16 +131,55 @@ class ReadOptions:
                     f"{flag(name)} cannot be {getattr(self, name)!r}. "
                     f"Choose from {', '.join(map(repr, choices))}."
                 )
-        for name in ("sfreq", "max_memory", "index"):
+        for name in ("sfreq", "max_memory", "index", "frame_rate"):
             value = getattr(self, name)
             if value is not None and not 0 < value < math.inf:
                 raise ValueError(f"{flag(name)} must be a number above zero, not {value}.")
         for name in ("time_offset", "tmin"):
             if not math.isfinite(getattr(self, name) or 0):
                 raise ValueError(f"{flag(name)} must be a finite number of seconds.")
-        for name in ("bads", "columns", "markers"):
+        for name in ("bads", "columns", "markers", "channels"):
             if isinstance(getattr(self, name), str):
                 object.__setattr__(self, name, (getattr(self, name),))
+        if not 0 <= self.min_likelihood <= 1:
+            raise ValueError(f"--min-likelihood must be from 0 to 1, not {self.min_likelihood}.")
+        if self.layout not in (None, "channels-first", "channels-last") and not self.axes:
+            raise ValueError(
+                f"--layout cannot be {self.layout!r}. Choose channels-first or channels-last, or "
+                "name the axes in their order, as in channels,times,trials."
+            )
+        if self.where is not None:
+            object.__setattr__(self, "where", _pairs(self.where, "--where", "event=move"))
+        if self.directions is not None:
+            pairs = _pairs(self.directions, "--directions", "769=180")
+            object.__setattr__(self, "directions", {k: _degrees(v) for k, v in pairs.items()})
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        """The axes that ``layout`` names, in order; empty if it names none."""
+        spelt = re.findall("[a-z]+", str(self.layout).lower())
+        axes = tuple(_AXES.get(word.removesuffix("s"), word) for word in spelt)
+        whole = sorted(axes) in (["channels", "times"], ["channels", "times", "trials"])
+        return axes if whole else ()
+
+
+def _pairs(given: Any, option: str, example: str) -> dict[str, str]:
+    """Take a dict, or the command line's ``name=value`` words."""
+    if not isinstance(given, Mapping):
+        items = [given] if isinstance(given, str) else list(given)
+        if wrong := [item for item in items if "=" not in str(item).strip("=")]:
+            raise ValueError(f"{option} takes pairs such as {example}, not {wrong[0]!r}.")
+        given = dict(item.rsplit("=", 1) for item in items)
+    return {
+        str(name): ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+        for name, value in given.items()
+    }
+
+
+def _degrees(text: str) -> float:
+    if not re.fullmatch(r"\s*[-+]?(\d+\.?\d*|\.\d+)(e-\d+)?\s*", text):
+        raise ValueError(f"--directions gives {text!r} for an angle. Give degrees, as in 769=180.")
+    return float(text)
 
 
 def flag(name: str) -> str:

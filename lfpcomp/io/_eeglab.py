@@ -1,0 +1,65 @@
+"""EEGLAB data sets through MNE, continuous or epoched."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+import pymatreader
+
+from ._directions import angle_of
+from ._memory import require_memory
+from ._mne import open_epochs, open_raw, sidecar
+from ._signal import Opened
+from .options import ReadOptions
+
+
+def open_eeglab(path: Path, options: ReadOptions) -> Opened:
+    """Open a .set file, or a .mat file that holds the same structure."""
+    require_memory(4 * path.stat().st_size, f"Reading {path.name}", options.max_memory)
+    try:
+        raw = mne.io.read_raw_eeglab(path, preload=path.suffix.lower() == ".mat", verbose="warning")
+    except TypeError as error:
+        if "number of trials" not in str(error):
+            raise
+    else:
+        doubts, files = sidecar(path, raw.info)
+        files += [Path(name) for name in raw.filenames if name]
+        return replace(open_raw(raw, options, doubts), files=files)
+    files = [path, *filter(Path.is_file, [path.with_suffix(".fdt")])]
+    require_memory(4 * files[-1].stat().st_size, f"Reading {path.name}", options.max_memory)
+    stored = pymatreader.read_mat(path, variable_names=["EEG", "epoch", "trials"])
+    stored = stored.get("EEG", stored)
+    n = int(stored["trials"])
+    # MNE would name an epoch after all of its events, a neighbouring reach's among them.
+    events = np.column_stack([np.arange(n), np.zeros(n, int), np.ones(n, int)])
+    epochs = mne.read_epochs_eeglab(path, events, {"epoch": 1}, verbose="warning")
+    opened = open_epochs(epochs, options, _locking_events(stored.get("epoch"), n))
+    return replace(opened, files=files, cut_at=None)
+
+
+def _locking_events(epoch: Any, n: int) -> pd.DataFrame:
+    """Return, for each epoch, the name and the other fields of its event at time zero."""
+    if isinstance(epoch, list) and epoch and isinstance(epoch[0], dict):
+        epoch = {key: [row[key] for row in epoch] for key in epoch[0]}
+    if not isinstance(epoch, dict) or "eventtype" not in epoch:
+        return pd.DataFrame({"event": ["unnamed"] * n})
+    rows = []
+    for i in range(n):
+        fields = {key.removeprefix("event"): _listed(values[i]) for key, values in epoch.items()}
+        names = [f"{name:g}" if isinstance(name, float) else str(name) for name in fields["type"]]
+        away = np.abs(np.array(fields.get("latency", [0] * len(names)), float))
+        locking = np.flatnonzero(away <= away.min(initial=np.inf) + 1e-6).tolist()
+        aimed = [k for k, name in enumerate(names) if angle_of(name) is not None]
+        if len(aimed) == 1:  # such as the cue, in an epoch that is locked to the movement
+            locking = list(dict.fromkeys([*locking, *aimed]))
+        row = {key: v[locking[0]] for key, v in fields.items() if key and len(v) == len(names) > 0}
+        row = {key: value for key, value in row.items() if np.ndim(value) == 0 and key != "type"}
+        rows.append(row | {"event": "/".join(names[k] for k in locking)})
+    return pd.DataFrame(rows)
+
+
+def _listed(value: Any) -> list:
+    return list(value) if isinstance(value, list) or np.ndim(value) else [value]

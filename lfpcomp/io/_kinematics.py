@@ -1,0 +1,177 @@
+"""Turn a tracker's table into movement on the recording's clock."""
+
+from fnmatch import fnmatchcase
+
+import numpy as np
+import pandas as pd
+
+from ._cells import Cells, clean
+from ._tables import Clock, Table, need_column, open_table, refuse_repeats
+from ._text import count, listing, words
+from ._tracking import even, lose_markers, respace
+from .options import ReadOptions
+
+_TIME = ("time", "times", "timestamp", "timestamps", "t")
+_FRAME = ("frame", "frames", "frame_idx", "frame_index", "frame_number", "fnum", "coords")
+_COUNTERS = {"", "index", "frame", "sample", "trial", "row", "id", "unnamed: 0"}
+_NOT_MOVEMENT = set(
+    "frame frames fnum idx trial sample id block session counter time timestamp clock likelihood "
+    "confidence score quality error residual ncams valid visible tracked occluded target goal "
+    "reward state phase event trigger sync ttl button condition unlabeled expected".split()
+)
+_ENOUGH = 50  # rows, to judge a column by its values
+
+
+def read_kinematics(table: Table, clock: Clock, options: ReadOptions) -> pd.DataFrame:
+    """Return ``time`` and a column per variable, named in lower case, in time order."""
+    names = [options.time_column] if options.time_column else [*_TIME, *_FRAME]
+    by_row = bool(options.frame_rate and not options.time_column)
+    cells = open_table(table, "kinematics", names, "--time-column", options, by_row)
+    column, times, framed = _times(cells, clock, options)
+    chosen = _chosen(cells, column, options) if options.columns else _movement(cells, column, clock)
+    names = ["time", *(clean(cells.header[i]) for i in chosen)]
+    if len(set(names)) < len(names) or not chosen:
+        raise ValueError(
+            f"{cells.name} needs a time and one or more columns of numbers, each with its own "
+            f"name; it has {listing(cells.header)}. Rename them, or choose with --columns."
+        )
+    frame = pd.DataFrame(dict(zip(names, [times, *map(cells.numbers, chosen)], strict=True)))
+    _unlikely(frame, cells, options.min_likelihood, clock.notes)
+    frame = tidy(frame, cells, clock.notes, options)
+    times = frame["time"].to_numpy()
+    step = np.median(np.diff(times))
+    if step >= 0.49 and not (framed or options.time_unit or cells.unit(column or 0)):
+        raise ValueError(
+            f"{cells.name}: the rows are {step:.4g} apart, which does not look like seconds. If "
+            "they count a camera's frames, give --frame-rate; else set --time-unit ms, "
+            "--time-unit samples (of the recording) or --time-unit s."
+        )
+    outside = clock.outside(times)
+    if outside.all() or (outside.mean() > 0.25 and not options.drop_outside):
+        error = clock.misfit(cells.name, times, "row")
+        raise ValueError(f"{error} Check --frame-rate too.") if framed else error
+    if outside.any():
+        rows = count(int(outside.sum()), "row")
+        clock.notes.append(f"Dropped {rows} of kinematics outside the recording.")
+    if clock.bounded and np.ptp(times) < (0.9 if framed else 0.5) * clock.duration:
+        clock.notes.append(
+            f"The kinematics cover only {times[0]:.6g} to {times[-1]:.6g} s of the recording's "
+            f"{clock.duration:.6g} s. If they should cover it all, check "
+            f"{'--frame-rate' if framed else '--time-unit, or --frame-rate for a camera'}."
+        )
+    return frame[~outside].reset_index(drop=True)
+
+
+def tidy(frame: pd.DataFrame, cells: Cells, notes: list[str], options: ReadOptions) -> pd.DataFrame:
+    """Put rows in time order, each at a time of its own, with NaN where a marker was lost."""
+    kept = respace(frame.dropna(subset="time").drop_duplicates(), notes)
+    if len(kept) < len(frame):
+        rows = count(len(frame) - len(kept), "row")
+        notes.append(f"Dropped {rows} of kinematics with no time, or listed twice.")
+    kept = kept.sort_values("time", kind="stable")
+    refuse_repeats(cells, kept, "time", "--time-column")
+    if len(kept) < 2:
+        raise ValueError(f"{cells.name} has fewer than two rows with a time. Check the table.")
+    kept = kept.reset_index(drop=True)
+    if len(kept) < _ENOUGH:
+        return kept
+    return even(kept if options.keep_zeros else lose_markers(kept, notes), notes)
+
+
+def _times(cells: Cells, clock: Clock, options: ReadOptions) -> tuple[int | None, np.ndarray, bool]:
+    """Return the column of times if there is one, the seconds, and whether those were frames."""
+    rate, asked = options.frame_rate, options.time_column
+    if asked and not (clean(asked) == "coords" and cells.find([asked]) is None):
+        column: int | None = need_column(cells, [asked], "--time-column")
+    else:
+        column = cells.find([*_TIME, *_FRAME], "--time-column")
+    if column is None:
+        if not rate:
+            raise ValueError(
+                f"{cells.name} has no column called 'time'; it has {listing(cells.header)}. Name "
+                "the column with --time-column, or if each row is a frame, give --frame-rate."
+            )
+        values = np.arange(len(cells.lines), dtype=float)
+    else:
+        values, name = cells.numbers(column), cells.header[column]
+        seen = np.unique(values[np.isfinite(values)])
+        counted = len(seen) > 1 and np.median(np.diff(seen)) == 1 and not (seen % 1).any()
+        named = bool(set(words(name)) & set(_FRAME)) and not (seen % 1).any()
+        stated = cells.unit(column) or options.time_unit
+        if not (rate and (named or (counted and not stated))):
+            if named and not stated:
+                raise ValueError(
+                    f"{cells.name} counts frames, and does not say how fast they came. Give the "
+                    "camera's frame rate in hertz with --frame-rate."
+                )
+            times = clock.seconds(cells, column, options)
+            squeezed = counted and np.nanmax(times) - np.nanmin(times) < 0.9 * clock.duration
+            if squeezed and named and stated != "frames" and clock.bounded:
+                raise ValueError(
+                    f"{cells.name} counts frames, which as {stated} would fill only part of the "
+                    "recording. Give the camera's frame rate in hertz with --frame-rate."
+                )
+            if rate and stated != "frames":
+                clock.notes.append(f"The kinematics were timed by {name!r}, not by --frame-rate.")
+            return column, times, stated == "frames"
+    start = options.time_offset
+    clock.notes.append(f"Frames come at {rate:g} Hz, with frame 0 at {start:g} s (--time-offset).")
+    return column, values / rate + start, True
+
+
+def _chosen(cells: Cells, time: int | None, options: ReadOptions) -> list[int]:
+    """Return the columns that ``--columns`` names, itself, by a pattern or by their marker."""
+    chosen = []
+    for name in options.columns or ():
+        found = []
+        if cells.find([name], "--columns") is None:
+            patterns = (clean(name), clean(name) + "[_. ][xyz]")
+            found = [
+                i
+                for i, header in enumerate(map(clean, cells.header))
+                if i != time and any(fnmatchcase(header, pattern) for pattern in patterns)
+            ]
+            found = [i for i in found if not _NOT_MOVEMENT & set(words(cells.header[i]))] or found
+        chosen += found or [need_column(cells, [name], "--columns")]
+    return list(dict.fromkeys(chosen))
+
+
+def _movement(cells: Cells, time: int | None, clock: Clock) -> list[int]:
+    others = [i for i in range(len(cells.header)) if i != time]
+    numeric = [
+        i for i in others if clean(cells.header[i]) not in _COUNTERS and cells.holds_numbers(i)
+    ]
+    named = [i for i in numeric if not _NOT_MOVEMENT & set(words(cells.header[i]))] or numeric
+    # A rigid body's rotations jump where they wrap, and are in another unit than its position.
+    if any(words(cells.header[i])[-2:] == ["rotation", "x"] for i in named):
+        named = [i for i in named if "rotation" not in words(cells.header[i])] or named
+    chosen = [i for i in named if _moves(cells.numbers(i))] or named
+    if unused := [cells.header[i] for i in others if i not in chosen and cells.header[i]]:
+        clock.notes.append(f"Columns that are not movement were left out: {listing(unused)}.")
+    return chosen
+
+
+def _moves(values: np.ndarray) -> bool:
+    """Tell a variable from a constant, a switch, a counter or a second clock."""
+    values = values[np.isfinite(values)]
+    if len(values) < _ENOUGH:
+        return True
+    steps = np.diff(values)
+    counts = (steps >= 0).all() and (not (values % 1).any() or steps.std() < 0.5 * steps.mean())
+    return len(np.unique(values)) > 2 and not counts
+
+
+def _unlikely(frame: pd.DataFrame, cells: Cells, least: float, notes: list[str]) -> None:
+    """Empty the points of which the tracker itself was unsure."""
+    lost = {}
+    for column, header in enumerate(map(clean, cells.header)):
+        marker = header.removesuffix("likelihood")
+        axes = [marker + axis for axis in "xyz" if marker + axis in frame]
+        if marker != header and axes and (low := cells.numbers(column) < least).any():
+            frame.loc[low, axes] = np.nan
+            lost[marker.strip("_. ") or "the marker"] = low.mean()
+    if lost:
+        shares = listing(f"{marker} {share:.1%}" for marker, share in lost.items())
+        notes.append(
+            f"Points with a likelihood under {least:g} are missing (--min-likelihood): {shares}."
+        )

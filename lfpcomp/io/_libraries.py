@@ -1,0 +1,57 @@
+"""Pass on what a library raises or warns of, in words that name the file."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ..errors import DataWarning
+
+FORMATS = (
+    "FIF, EDF, BrainVision, EEGLAB, FieldTrip, NSx, NEV, NWB, .mat, .npy, .npz, DREAM or NeuroTycho"
+)
+# These concern what is never used, or what the readers deal with themselves.
+_HARMLESS = re.compile(
+    "naming conventions|measurement date|patient information|head radius|fiducial|'boundary' "
+    "events|(high|low)pass (filters|cutoff)|cached namespace|names are not unique|may be "
+    "transposed|oriented incorrectly|complex objects|string variables|could not inspect",
+    re.I,
+)
+_FOR_PROGRAMMERS = (DeprecationWarning, PendingDeprecationWarning, FutureWarning, ResourceWarning)
+
+
+@contextmanager
+def naming(name: str) -> Iterator[None]:
+    """Turn whatever a library raises on a damaged file into an error that names the file."""
+    try:
+        yield
+    except (MemoryError, ImportError):
+        raise
+    except Exception as error:
+        trace = error.__traceback__
+        while trace and trace.tb_next:
+            trace = trace.tb_next
+        ours = trace and trace.tb_frame.f_globals["__name__"].startswith("lfpcomp.")
+        if ours and isinstance(error, ValueError | OSError) and str(error).endswith("."):
+            raise
+        cause = (str(error).strip() or type(error).__name__).splitlines()[0][:160].rstrip(".:")
+        remedy = f"Check that it is whole, and is {FORMATS}."
+        if isinstance(error, FileNotFoundError):
+            remedy = "Keep the files of a recording together, under their first names."
+        elif isinstance(error, PermissionError):
+            remedy = "Check that you may read it."
+        raise ValueError(f"{name} could not be read ({cause}). {remedy}") from error
+
+
+@contextmanager
+def heeding(notes: list[str]) -> Iterator[None]:
+    """Add the libraries' warnings about a recording to ``notes``, and give them as our own."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield
+    for category, text in dict.fromkeys((w.category, str(w.message)) for w in caught):
+        if issubclass(category, DataWarning):
+            warnings.warn(text, category, stacklevel=3)
+        elif not issubclass(category, _FOR_PROGRAMMERS) and not _HARMLESS.search(text):
+            notes.append(f"The file's library warned: {' '.join(text.split())[:300].rstrip('.')}.")
+            warnings.warn(notes[-1], DataWarning, stacklevel=3)
