@@ -3,7 +3,6 @@
 import argparse
 import os
 import sys
-import textwrap
 import warnings
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
@@ -39,18 +38,25 @@ def build_parser() -> argparse.ArgumentParser:
     sub.add_argument("name", help="a name from `lfpcomp datasets`")
     sub.add_argument("--accept-terms", action="store_true", help="agree to the data set's terms")
 
-    sub = command("run", _run, "rerun one study and write its tables")
+    sub = command("run", _run, "rerun one study and write its tables and figures")
     sub.add_argument("study", help="ince2009, ince2010, flint2012, chao2010, audit or comparison")
     sub.add_argument(
-        "--dataset", default="simulated", help="a data set's name or a path (default: simulated)"
+        "--dataset",
+        default="simulated",
+        help="a data set's name, several joined by +, or a path (default: simulated)",
     )
     sub.add_argument(
         "--out", type=Path, help="write to OUT/STUDY/DATASET/PROFILE (default: results)"
     )
+    sub.add_argument("--no-figures", action="store_true", help="write only the tables")
     _add_profile(sub)
     _add_execution(sub)
 
-    sub = command("claims", _claims, "show the ledger of claims and verdicts")
+    sub = command("claims", _claims, "show the ledger of claims and verdicts, central ones first")
+    sub.add_argument("--central", action="store_true", help="only the claims of the abstracts")
+    sub.add_argument(
+        "--calibration", action="store_true", help="show how each rule does on simulations"
+    )
     sub.add_argument("--csv", action="store_true", help="write CSV, with every column")
     sub.add_argument("--results", type=Path, help="add the runs in this folder (default: results)")
 
@@ -90,13 +96,14 @@ def _execution(args: argparse.Namespace) -> AbstractContextManager[None]:
 
 def _datasets(args: argparse.Namespace) -> None:
     from . import datasets
+    from .ledger.report import wrap
 
     print(f"Data home: {datasets.data_home()}")
     for dataset in datasets.REGISTRY.values():
         print(f"\n{dataset.name} ({'on disk' if dataset.on_disk else 'not on disk'})")
         lines = [dataset.title, f"Credit: {dataset.credit}", f"Terms: {dataset.terms}"]
         for line in lines if dataset.on_disk else [*lines, dataset.how_to_get]:
-            print(_wrap(line, "  "))
+            print(wrap(line, "  "))
 
 
 def _fetch(args: argparse.Namespace) -> None:
@@ -107,44 +114,37 @@ def _fetch(args: argparse.Namespace) -> None:
 
 
 def _run(args: argparse.Namespace) -> None:
-    from ._files import working_folder
-    from .studies import run_study
+    from .ledger import report, run_study
+    from .ledger.results import results_folder
+    from .plots.figures import save_figures
 
-    out = args.out or working_folder() / "results"
+    out = args.out or results_folder()
     nearest = next(path for path in [out, *out.resolve().parents] if path.exists())
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):  # now, not after the work
         raise PermissionError(f"Cannot write a folder in {nearest}. Choose another --out.")
     with _execution(args):
         results = run_study(args.study, args.dataset, profile=args.profile, seed=args.seed)
-    for reason in dict.fromkeys(results.tables.skipped.values()):
-        names = ", ".join(name for name, why in results.tables.skipped.items() if why == reason)
-        print(_wrap(f"Skipped {names}: {reason}"))
+    print(report.summary(results))
     if not results.tables:
         raise ValueError(f"No analysis of {args.study} can run on {args.dataset}; see above.")
-    _print_ledger(results.ledger)
-    print(f"\nWrote {len(results.tables)} tables to {results.save(out)}")
+    folder = results.save(out)
+    print(f"\nWrote {len(results.tables)} tables to {folder}", flush=True)
+    if not args.no_figures and (figures := save_figures(results, folder / "figures")):
+        print(f"Wrote {len(figures)} figures, as PNG and PDF, to {folder / 'figures'}")
 
 
 def _claims(args: argparse.Namespace) -> None:
-    from .studies import ledger
+    from .ledger import calibration_rates, ledger, report
 
     if args.results and not args.results.is_dir():
         raise FileNotFoundError(f"{args.results} is not a folder. Give `lfpcomp run`'s --out.")
-    table = ledger(args.results)
+    table = calibration_rates() if args.calibration else ledger(args.results)
+    if args.central:
+        table = table[table["central"] != ""]
     if args.csv:
         table.to_csv(sys.stdout, index=False)
     else:
-        _print_ledger(table)
-
-
-def _print_ledger(table: Any) -> None:
-    for _, group in table.groupby(["paper", "id"], sort=False):
-        first = group.iloc[0]
-        print("\n" + _wrap(f"{first.paper} {first['item']}: {first.claim}."))
-        for row in group.itertuples():
-            result = f"{row.dataset}: {row.obtained}" if row.dataset else row.obtained
-            published = row.published and f"; published: {row.published}"
-            print(f"  {row.verdict:<16} {row.evidence:<12} {result}{published}")
+        print(report.calibration(table) if args.calibration else report.whole(table))
 
 
 def _book(args: argparse.Namespace) -> None:
@@ -160,25 +160,14 @@ def _decode(args: argparse.Namespace) -> None:
         decode_options.run(args)
 
 
-def _wrap(text: str, indent: str = "") -> str:
-    return textwrap.fill(
-        text,
-        100,
-        initial_indent=indent,
-        subsequent_indent=indent + "  ",
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
-
-
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
-    args = build_parser().parse_args(argv)
+    args, status = build_parser().parse_args(argv), None
     try:
         with warnings.catch_warnings():
             if not args.debug:
                 warnings.showwarning = lambda message, *_, **__: _complain(f"warning: {message}")
-            args.action(args)
+            status = args.action(args)
         sys.stdout.flush()
     except BrokenPipeError:  # as in `lfpcomp claims | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -192,7 +181,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         hint = "" if expected else f" ({type(error).__name__}; add --debug for the traceback)"
         _complain(f"error: {' '.join(str(error).split())}{hint}")
         return 1
-    return 0
+    return status or 0
 
 
 def _complain(text: str) -> None:

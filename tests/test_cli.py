@@ -5,7 +5,7 @@ import pytest
 
 from lfpcomp import datasets
 from lfpcomp.cli import main
-from lfpcomp.studies import read_results
+from lfpcomp.ledger import read_claims
 
 
 def test_datasets_lists_each_with_its_terms(capsys):
@@ -15,17 +15,13 @@ def test_datasets_lists_each_with_its_terms(capsys):
     assert "no redistribution" in out
 
 
-def test_run_writes_tables_and_claims_reads_them(tmp_path, capsys):
-    assert main(["run", "ince2009", "--dataset", "simulated_null", "--jobs", "1"]) == 0
-    folder = tmp_path / "results" / "ince2009" / "simulated_null" / "default"
-    assert len(read_results(folder)["time_course"]) == 150
-    (folder / "ledger.csv").write_text((folder / "ledger.csv").read_text().replace("_null", "_x"))
-    capsys.readouterr()
-    assert main(["claims", "--csv"]) == 0
+@pytest.mark.parametrize("flags", [[], ["--calibration"]])
+def test_claims_can_keep_to_the_central_ones(flags, capsys):
+    assert main(["claims", "--central", "--csv", *flags]) == 0
     table = pd.read_csv(io.StringIO(capsys.readouterr().out))
-    columns = "paper item claim published obtained dataset evidence verdict".split()
-    assert list(table.columns[:8]) == columns
-    assert {"simulated_x", "bci4_meg"} <= set(table["dataset"])
+    assert set(table["id"]) == set(read_claims().query("central == 'yes'")["id"])
+    assert main(["claims", *flags]) == 0
+    assert "chao2010" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(

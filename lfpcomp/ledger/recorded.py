@@ -11,11 +11,10 @@ from dataclasses import replace
 from math import isclose, isnan
 from pathlib import Path
 
-from .._files import working_folder
 from ..errors import MissingData
 from ..evaluation.runner import execution
 from ..studies.study import PROFILES, Tables
-from .results import RECORDED, Results, read_record
+from .results import RECORDED, Results, read_record, results_folder
 from .run import STUDIES, get_study, members, read_results, run_study
 from .sources import at_hand
 from .verdicts import judge
@@ -30,7 +29,7 @@ def runs(study: str, profile: str, only: Sequence[str] = (), own: bool = True) -
     """Run a study on each of its data sets on disk; for the others, take any run in results/."""
     present = at_hand(study)
     for dataset in only or filter(members, get_study(study).datasets):
-        folder = working_folder() / "results" / study / dataset / profile
+        folder = results_folder() / study / dataset / profile
         if dataset in present or only:
             try:
                 yield run_study(study, dataset, profile=profile)

@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._files import SOURCES, atomic
+from .._files import SOURCES, atomic, working_folder
 from ..studies.study import PROFILES, Measure, Tables
 from .verdicts import COLUMNS, OLD_RULES
 
@@ -19,6 +19,11 @@ FORMAT_VERSION = 2
 RECORDED = SOURCES / "data" / "results"
 
 _NUMBERS = ("value", "low", "high", "p", "chance", "days")
+
+
+def results_folder() -> Path:
+    """Return the folder of the reader's own runs: ``LFPCOMP_RESULTS``, else ``results`` here."""
+    return Path(os.environ.get("LFPCOMP_RESULTS") or working_folder() / "results")
 
 
 def current_profile(profile: str | None = None) -> str:

@@ -8,14 +8,20 @@ from typing import Any
 import pandas as pd
 
 from .. import datasets
-from .._files import working_folder
 from ..errors import MissingData
 from ..session import AnySession
 from ..studies.study import Analysis, Tables
-from .claims import PAPERS, original_sets
-from .results import RECORDED, Results, current_profile, read_ledger_rows, read_record
+from .claims import PAPERS, claims_of, original_sets
+from .results import (
+    RECORDED,
+    Results,
+    current_profile,
+    read_ledger_rows,
+    read_record,
+    results_folder,
+)
 from .run import Run, Source, get_study, members, plain, read_results
-from .table import complete, stored_rows
+from .table import complete, is_current, stored_rows
 
 
 def _on_disk(dataset: object) -> bool:
@@ -61,19 +67,23 @@ class Evidence:
         if not members(run.source):
             return None
         for profile in [run.profile] if self.on_disk else [run.profile, "default", "paper"]:
-            for root in (working_folder() / "results", RECORDED):
+            for root in (results_folder(), RECORDED):
                 folder = root / self.study / str(run.source) / profile
-                if folder.is_dir() and self._stands_for_this(read_record(folder), root):
+                if folder.is_dir() and self._stands_for_this(folder):
                     return folder
         return None
 
-    def _stands_for_this(self, record: dict[str, Any], root: Path) -> bool:
+    def _stands_for_this(self, folder: Path) -> bool:
+        record, claims = read_record(folder), {c["id"]: c for c in claims_of(self.study)}
         if record["seed"] != self._run.seed:
             return False
+        rows = read_ledger_rows(folder).to_dict("records")
+        current = record["format_version"] > 1 and all(
+            is_current(row, claims.get(row["id"])) for row in rows
+        )
         if not self.on_disk:
-            return root == RECORDED or record["format_version"] > 1 and not record["stand_in"]
-        same = record["checksums"] == self._run.facts["checksums"]
-        return same and record["format_version"] > 1
+            return RECORDED in folder.parents or (current and not record["stand_in"])
+        return current and all(record[k] == self._run.facts[k] for k in ("checksums", "stand_in"))
 
     @cached_property
     def _facts(self) -> dict[str, Any]:
@@ -219,13 +229,13 @@ def study_results(study: str, dataset: Source = "simulated") -> Results:
     return Evidence(study, dataset).results
 
 
-def current_ledger() -> pd.DataFrame:
+def current_ledger(papers: Sequence[str] = PAPERS) -> pd.DataFrame:
     """Return the ledger with the very rows that the chapters show.
 
     Unlike :func:`ledger`, this runs a study on any data set that is on disk and has no stored run.
     """
-    runs = [*stored_rows(RECORDED), *stored_rows(working_folder() / "results")]
-    for paper in PAPERS:
+    runs = [*stored_rows(RECORDED), *stored_rows(results_folder())]
+    for paper in papers:
         present = at_hand(paper)
         for name in filter(members, get_study(paper).datasets):
             data = Evidence(paper, name)
@@ -234,4 +244,4 @@ def current_ledger() -> pd.DataFrame:
                     runs.append(data.ledger)
                 except MissingData:  # no file of it can be read, which its chapter reports
                     continue
-    return complete(runs)
+    return complete(runs, papers)

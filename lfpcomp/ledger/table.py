@@ -7,9 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from .._files import working_folder
 from .claims import INCONCLUSIVE, NOT_UPHELD, PAPERS, UPHELD, Claim, Rule, read_claims
-from .results import RECORDED, current_profile, read_ledger_rows
+from .results import RECORDED, current_profile, read_ledger_rows, results_folder
 from .verdicts import COLUMNS, OLD_RULES, VERDICTS
 
 Row = dict[str, Any]
@@ -33,7 +32,7 @@ def ledger(results: str | Path | None = None, *, recorded_only: bool = False) ->
     --------
     calibration_rates : How the rules do on simulations.
     """
-    own = [] if recorded_only else stored_rows(Path(results or working_folder() / "results"))
+    own = [] if recorded_only else stored_rows(Path(results or results_folder()))
     return complete([*stored_rows(RECORDED), *own])
 
 
@@ -64,8 +63,15 @@ def complete(runs: Iterable[pd.DataFrame], papers: Iterable[str] = PAPERS) -> pd
     return pd.DataFrame(found, columns=COLUMNS)
 
 
+def is_current(row: Row, claim: Claim | None) -> bool:
+    """Tell whether a stored row was decided by the rule that its claim has today."""
+    if claim is None or row["status"] == OLD_RULES:
+        return False
+    return row["rule"] == str(Rule.of(claim, row["evidence"]))
+
+
 def _today(row: Row, claim: Claim | None) -> Row:
-    if claim and row["status"] != OLD_RULES and row["rule"] == str(Rule.of(claim, row["evidence"])):
+    if claim and is_current(row, claim):
         return row | {column: claim[column] for column in _DESCRIBING}
     why = "made under the old rules: run it again" if claim else "the claim has been retired"
     verdict = f"{row['verdict']} ({OLD_RULES})"

@@ -4,30 +4,25 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .style import PALETTE, panels
+from ..ledger.claims import NOT_UPHELD
+from ..ledger.table import headlines
+from .style import PALETTE, mark_source, panels
 
 _COLOURS = {
     "reproduced": PALETTE[0],
     "supported": PALETTE[9],
     "mixed": PALETTE[1],
-    "not upheld": PALETTE[3],
-    "needs data; code verified": "0.62",
-    "needs data": "0.87",
+    NOT_UPHELD: PALETTE[3],
+    "inconclusive": "0.62",
+    "needs data": "0.88",
 }
 
 
 def standing(ledger: pd.DataFrame) -> pd.Series:
     """Return one word for each claim, indexed by paper and id, from its strongest evidence."""
-
-    def word(rows: pd.DataFrame) -> str:
-        for evidence, upheld in (("original", "reproduced"), ("independent", "supported")):
-            agreed = rows["verdict"][rows["evidence"] == evidence] == upheld
-            if len(agreed):
-                return upheld if agreed.all() else "mixed" if agreed.any() else "not upheld"
-        verdicts = set(rows["verdict"]) - {"needs data"}
-        return "needs data; code verified" if verdicts == {"method verified"} else "needs data"
-
-    return pd.Series({key: word(rows) for key, rows in ledger.groupby(["paper", "id"], sort=False)})
+    best = headlines(ledger).set_index(["paper", "id"])
+    words = best["verdict"].str.replace(r" \(.*", "", regex=True)
+    return words.mask(best["outcome"] == NOT_UPHELD, NOT_UPHELD)
 
 
 def overview(ledger: pd.DataFrame) -> Figure:
@@ -40,7 +35,7 @@ def overview(ledger: pd.DataFrame) -> Figure:
     left = 0
     for word in (word for word in _COLOURS if word in counts):
         bars = ax.barh(names, counts[word], 0.75, left, color=_COLOURS[word], label=word)
-        colour = "white" if word in ("reproduced", "not upheld") else "black"
+        colour = "white" if word in ("reproduced", NOT_UPHELD) else "black"
         labels = [str(n or "") for n in counts[word]]
         ax.bar_label(bars, labels, label_type="center", size=8, color=colour)
         left = left + counts[word]
@@ -48,4 +43,6 @@ def overview(ledger: pd.DataFrame) -> Figure:
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set_xlabel("Claims")
     figure.legend(loc="outside right upper")
+    if (ledger["status"] == "stand-in").any():
+        mark_source(figure, "some verdicts are a rehearsal's", simulated=False, stand_in=True)
     return figure

@@ -1,0 +1,100 @@
+"""The ledger as plain text, for the command line."""
+
+import textwrap
+from collections.abc import Mapping
+
+import pandas as pd
+
+from .claims import claims_of
+from .rates import calibration_rates
+from .results import Results
+from .verdicts import OLD_RULES
+
+
+def wrap(text: str, indent: str = "") -> str:
+    """Fill text to 100 columns without breaking a name or a command's flag."""
+    return textwrap.fill(
+        text,
+        100,
+        initial_indent=indent,
+        subsequent_indent=indent + "  ",
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def verdicts(table: pd.DataFrame) -> str:
+    """Return ledger rows under their claims, each with its number, variant and cause."""
+    rates = calibration_rates()
+    failed = rates[rates["verdict"] == "method failed"].set_index(["paper", "id"])["why"].to_dict()
+    blocks = []
+    for key, group in table.groupby(["paper", "id"], sort=False):
+        rows = group.to_dict("records")
+        first = rows[0]
+        published = first["published"] and f" Published: {first['published']}."
+        lines = [wrap(f"{first['paper']} {first['item']}: {first['claim']}.{published}")]
+        several = not group["dataset"].is_unique
+        lines += [wrap(_line(row, several), "  ") for row in rows]
+        if key in failed:
+            lines.append(wrap(f"Its rule failed on simulations: {failed[key]}.", "  "))
+        blocks.append("\n".join(lines))
+    return "\n\n".join(blocks)
+
+
+def _line(row: Mapping[str, str], with_profile: bool) -> str:
+    if row["evidence"] == "none":
+        return f"{row['verdict']}: {row['obtained']}"
+    profile = f"{row['profile']} profile" * with_profile
+    about = "; ".join(filter(None, [row["evidence"], row["signal"], row["variant"], profile]))
+    number = f"{row['measure']} = {row['obtained']}" if row["measure"] else row["obtained"]
+    revised = " The rule was revised after it met real data." * bool(row["revised"])
+    return f"{row['verdict']} on {row['dataset']} ({about}): {number}; {row['why']}.{revised}"
+
+
+def central(table: pd.DataFrame) -> str:
+    """Return the verdicts on the claims of the papers' abstracts."""
+    return verdicts(table[table["central"] != ""])
+
+
+def whole(table: pd.DataFrame) -> str:
+    """Return a ledger: the central claims, the others, and last any verdicts under old rules."""
+    old = table["status"] == OLD_RULES
+    sections = {
+        "CENTRAL CLAIMS": central(table[~old]),
+        "OTHER CLAIMS": verdicts(table[~old & (table["central"] == "")]),
+        "VERDICTS MADE UNDER THE OLD RULES": verdicts(table[old]),
+    }
+    return "\n\n".join(f"{title}\n\n{text}" for title, text in sections.items() if text)
+
+
+def calibration(rates: pd.DataFrame) -> str:
+    """Return how each rule does on simulations, from :func:`calibration_rates`."""
+    lines = []
+    for row in rates.itertuples():
+        counts = {"planted": row.planted, "absent": row.absent}
+        details = [f"{effect} {text}" for effect, text in counts.items() if text]
+        text = ". ".join(filter(None, [row.verdict, ", ".join(details), row.why]))
+        lines.append(wrap(f"{row.paper} {row.id}: {text}"))
+    return "\n".join(lines)
+
+
+def summary(results: Results) -> str:
+    """Return what one run left out, and what it decided."""
+    record, skipped = results.record, results.tables.skipped
+    lines = [f"Could not read {name}: {why}" for name, why in record["unreadable"].items()]
+    for reason in dict.fromkeys(skipped.values()):
+        names = ", ".join(name for name, why in skipped.items() if why == reason)
+        lines.append(f"Skipped {names}: {reason}")
+    if results.stand_in:
+        lines.append("These are stand-in files. No number or verdict below is about real data.")
+    if results.simulated:
+        lines.append("One simulated run verifies nothing: see `lfpcomp claims --calibration`.")
+    else:
+        decided = set(results.ledger["id"])
+        measured = [c for c in claims_of(record["study"]) if c["id"] in results.measures]
+        if left := [claim["id"] for claim in measured if claim["id"] not in decided]:
+            lines.append(
+                f"Measured but not judged: {', '.join(left)}. These claims need another signal, "
+                "more days, or the paper's own data; `lfpcomp claims` says which."
+            )
+    return "\n\n".join(filter(None, ["\n".join(map(wrap, lines)), whole(results.ledger)]))
