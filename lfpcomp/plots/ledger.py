@@ -30,7 +30,7 @@ def overview(ledger: pd.DataFrame) -> Figure:
     words = standing(ledger)
     papers = words.index.get_level_values(0)
     counts = pd.crosstab(papers, words.to_numpy()).loc[papers.unique()]
-    names = [f"{paper[:-4].capitalize()} {paper[-4:]}" for paper in counts.index]
+    names = [_title(paper) for paper in counts.index]
     figure, ((ax,),) = panels(height=1.75)
     left = 0
     for word in (word for word in _COLOURS if word in counts):
@@ -46,3 +46,29 @@ def overview(ledger: pd.DataFrame) -> Figure:
     if (ledger["status"] == "stand-in").any():
         mark_source(figure, "some verdicts are a rehearsal's", simulated=False, stand_in=True)
     return figure
+
+
+def tally(ledger: pd.DataFrame) -> str:
+    """Return how the claims stand in words, as in ``"2 reproduced and 1 inconclusive"``."""
+    counts = standing(ledger).value_counts()
+    said = {"needs data": "waiting for data"}
+    parts = [f"{counts[word]} {said.get(word, word)}" for word in _COLOURS if word in counts]
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def central_table(ledger: pd.DataFrame) -> pd.DataFrame:
+    """Return a short row for each central claim: its verdict, and the number and data behind it."""
+    found = []
+    for row in headlines(ledger, central=True).to_dict("records"):
+        evidence = ""
+        if row["outcome"] == "mixed":
+            evidence = row["why"]
+        elif row["evidence"] != "none":
+            about = "; ".join(filter(None, [row["signal"], row["variant"]]))
+            evidence = f"{row['measure']}: {row['obtained']} on {row['dataset']} ({about})"
+        found.append((_title(row["paper"]), row["claim"], row["verdict"], evidence))
+    return pd.DataFrame(found, columns=["Paper", "Claim", "Verdict", "Evidence"])
+
+
+def _title(paper: str) -> str:
+    return f"{paper[:-4].capitalize()}\N{NO-BREAK SPACE}{paper[-4:]}"
