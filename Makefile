@@ -1,48 +1,67 @@
 PYTHON ?= python3
 PROFILE ?= default
 BIN := .venv/bin
-READY := .venv/.installed
+# Three installations, so that a reader waits only for what the command needs.
+BOOK := .venv/.book
+LAB := .venv/.lab
+DEV := .venv/.installed
+# Python compiles a module when it is first imported, and most of these never are.
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt
 
-.PHONY: book test unit lint bench notebooks record check-book clean
+.PHONY: book lab replicate test unit nbval lint bench notebooks record calibrate rehearse \
+	check-book clean
 
-book: $(READY) ## Execute every notebook and write _build/html. STRICT=1 fails on a warning.
+book: $(BOOK) ## Execute every page and write _build/html. STRICT=1 fails on a warning.
 	$(BIN)/lfpcomp book . --profile $(PROFILE) $(if $(STRICT),--strict)
 
-# The committed outputs are the default profile's.
-test notebooks: export LFPCOMP_PROFILE = default
+lab: $(LAB) ## Open the chapters in JupyterLab. OPTIONS go to it, as in OPTIONS=--no-browser.
+	LFPCOMP_PROFILE=$(PROFILE) $(BIN)/python -m lfpcomp.book.lab $(OPTIONS)
 
-test: unit ## Also compare the notebooks' outputs and the recorded results with a fresh run.
-	$(BIN)/lfpcomp fetch bci4_meg
-	$(BIN)/lfpcomp fetch gripforce
-	$(BIN)/pytest --nbval --nbval-current-env --nbval-cell-timeout 3600 \
-		--nbval-sanitize-with tests/nbval.cfg notebooks/*.ipynb
-	$(BIN)/python -m lfpcomp.studies.recorded --check
+replicate: $(BOOK) ## Fetch the papers' data and build the book on it. ACCEPT_TERMS=1 adds DREAM.
+	$(BIN)/lfpcomp replicate $(if $(filter 1,$(ACCEPT_TERMS)),--accept-terms) $(OPTIONS)
 
-unit: $(READY)
-	$(BIN)/pytest -n 2 --dist loadfile
+test: unit nbval ## Also compare the notebooks' outputs and the recorded results with a fresh run.
+	LFPCOMP_PROFILE=default $(BIN)/python -m lfpcomp.ledger.recorded --check
 
-lint: $(READY)
+unit: $(DEV)
+	LFPCOMP_PROFILE=default $(BIN)/pytest -n 2 --dist loadfile
+
+nbval: $(DEV)
+	$(BIN)/python -m lfpcomp.book.notebooks --check $(ONLY)
+
+lint: $(DEV)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy lfpcomp
 
-bench: $(READY) ## RECORD=1 rewrites the figures on the book's speed page.
+bench: $(DEV) ## RECORD=1 rewrites the figures on the book's speed page.
 	$(BIN)/python -m benchmarks $(if $(RECORD),--record)
 
-notebooks: $(READY) ## Remake and execute each .ipynb from its .py, or only those of ONLY="a b".
+notebooks: $(BOOK) ## Renew the outputs in each .ipynb, or only in those of ONLY="a b".
 	$(BIN)/python -m lfpcomp.book.notebooks $(ONLY)
 
-record: $(READY) ## Rewrite data/results for every data set on disk.
-	$(BIN)/python -m lfpcomp.studies.recorded --profile $(PROFILE)
+record: $(BOOK) ## Rewrite data/results for every data set on disk, or for the studies in ONLY.
+	$(BIN)/python -m lfpcomp.ledger.recorded --profile $(PROFILE) $(ONLY)
 
-check-book: $(READY) ## Open the built book in headless Chromium.
-	$(BIN)/pytest tests/book/check_site.py
+calibrate: $(BOOK) ## Rewrite data/calibration: every rule on simulations, or the papers in ONLY.
+	$(BIN)/python -m lfpcomp.ledger.calibration $(ONLY)
+
+check-book: $(DEV) ## Open the built book in headless Chromium.
+	$(BIN)/pytest -n 2 tests/book/check_site.py
 
 clean:
 	rm -rf _build .lfpcomp_cache
 
-$(READY): pyproject.toml constraints.txt
+$(BOOK): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "lfpcomp needs Python 3.11 or later. Try: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev]"
+	$(INSTALL) --editable .
+	touch $@
+
+$(LAB): $(BOOK)
+	$(INSTALL) --editable ".[lab]"
+	touch $@
+
+$(DEV): $(BOOK)
+	$(INSTALL) --editable ".[dev]"
 	touch $@

@@ -23,7 +23,8 @@ def test_the_commands_work_from_a_wheel(tmp_path):
     run("-m", "pip", "wheel", "--no-deps", ROOT)
     (wheel,) = tmp_path.glob("*.whl")
     names = zipfile.ZipFile(wheel).namelist()
-    for name in ("_config.yml", "_toc.yml", "CITATION.cff", "notebooks/ince2009.py"):
+    wanted = ["_config.yml", "_toc.yml", "CITATION.cff", "notebooks/ince2009.py"]
+    for name in [*wanted, "book/references.md", "data/calibration/ince2009.csv"]:
         assert f"lfpcomp/_sources/{name}" in names
     assert all(name.startswith("lfpcomp") for name in names)
     assert not [name for name in names if name.endswith(".ipynb")]
@@ -32,7 +33,10 @@ def test_the_commands_work_from_a_wheel(tmp_path):
 
     command = "site/bin/lfpcomp"
     assert "bci4_meg" in run(command, "claims")
-    assert "method verified" in run(command, "run", "ince2009", "--dataset", "simulated_null")
+    run(command, "run", "ince2009", "--dataset", "simulated_null")
+    written = tmp_path / "results/ince2009/simulated_null/default"
+    assert "one seed" in (written / "ledger.csv").read_text()
+    assert "--accept-terms" in run(command, "replicate", "--help")
     session = center_out(80, n_m1=8, n_pmd=0)
     session.raw.save("day1_raw.fif", verbose="error")
     session.trials.to_csv("trials.csv", index=False)
@@ -49,7 +53,7 @@ def test_the_commands_work_from_a_wheel(tmp_path):
     )
     run(command, "book", "mine")
     (page,) = tmp_path.glob("mine/_build/html/notebooks/*.html")
-    assert (
-        page.read_text().count("<figure>") == 2
-        and "Built from an installed copy" in page.read_text()
-    )
+    assert "Built from an installed copy" in page.read_text()
+    assert 'src="../_images/' in page.read_text()
+    # Outputs go to the page alone.
+    assert "image/png" not in (tmp_path / "mine/notebooks/statistics.ipynb").read_text()

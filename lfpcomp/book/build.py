@@ -6,7 +6,6 @@ import shutil
 import subprocess
 import sys
 import threading
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -20,7 +19,6 @@ from sphinx_external_toc.parsing import parse_toc_yaml
 
 from .. import datasets, provenance
 from .._files import PACKAGE, SOURCES
-from ..errors import DataWarning
 from ..ledger.results import current_profile
 from . import notebooks, pairs
 
@@ -66,9 +64,8 @@ def build(
     """
     folder, profile = folder.resolve(), current_profile(profile)
     pairs.sync_all(folder)
-    fetch_small_data(strict=strict)
-    # Notebooks run in another folder, so a relative data home would not do.
-    variables = {"LFPCOMP_PROFILE": profile, "LFPCOMP_DATA": str(datasets.data_home().resolve())}
+    notebooks.fetch_small_data(strict=strict)
+    variables = {"LFPCOMP_PROFILE": profile} | notebooks.data_home()
 
     # A page's own code is checked page by page. A change in what lies behind it renews them all.
     stamp, state = folder / "_build" / "inputs.sha256", _state(folder, profile)
@@ -90,17 +87,6 @@ def build(
         shutil.rmtree(folder / "_build" / ".doctrees", ignore_errors=True)
         raise OSError("The book did not build. The cause is in the messages above.")
     return folder / "_build" / "html" / "index.html"
-
-
-def fetch_small_data(*, strict: bool = False) -> None:
-    """Fetch the data sets that every build uses. Unless ``strict``, a failure only warns."""
-    for name in notebooks.FETCHED:
-        try:
-            datasets.fetch(name)
-        except datasets.DownloadError as error:
-            if strict:
-                raise
-            warnings.warn(f"{error} The book will use recorded scores.", DataWarning, stacklevel=2)
 
 
 def _pages(folder: Path) -> dict[Path, NotebookNode]:
@@ -151,7 +137,8 @@ def _large_data() -> bool:
 
 def _state(folder: Path, profile: str) -> str:
     digest = hashlib.sha256(repr([profile, provenance.versions()]).encode())
-    texts = [*PACKAGE.rglob("*.py"), *SOURCES.glob("data/**/*.*"), *folder.glob("results/**/*.*")]
+    results = folder / (os.environ.get("LFPCOMP_RESULTS") or "results")
+    texts = [*PACKAGE.rglob("*.py"), *SOURCES.glob("data/**/*.*"), *results.glob("**/*.*")]
     for path in sorted(path for path in texts if path.is_file()):
         digest.update(path.read_bytes())
     for path in _data_files():

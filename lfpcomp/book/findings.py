@@ -8,8 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ..errors import MissingData
-from ..ledger import Evidence, Results, calibration_rates, headlines
-from ..ledger import ledger as stored_ledger
+from ..ledger import Evidence, Results, calibration_rates, current_ledger, headlines
 from ..ledger.table import complete
 from . import outputs
 from .outputs import cell, escape
@@ -22,7 +21,7 @@ _EVIDENCE = {"original": "the paper's own data", "independent": "independent dat
 
 @functools.cache
 def _current(paper: str) -> pd.DataFrame:
-    return stored_ledger().query("paper == @paper")
+    return current_ledger([paper])
 
 
 def _paper(source: Source) -> str:

@@ -1,12 +1,15 @@
-"""Execute pages, and renew the outputs of the committed notebooks.
+"""Execute pages, and renew or check the outputs of the committed notebooks.
 
-Run ``python -m lfpcomp.book.notebooks [NAME ...]`` in the book's folder.
+Run ``python -m lfpcomp.book.notebooks [--check] [NAME ...]`` in the book's folder.
 """
 
+import argparse
 import os
+import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
@@ -20,6 +23,8 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, DeadKernelError
 from nbformat import NotebookNode
 
+from .. import datasets
+from ..errors import DataWarning
 from . import pairs
 
 #: Small and free of restrictive terms, so a build fetches them itself.
@@ -29,7 +34,24 @@ AS_COMMITTED = {
     "LFPCOMP_ONLY": ",".join(FETCHED),
     "LFPCOMP_PROFILE": "default",
     "LFPCOMP_RESULTS": "no_results",
+    "OMP_NUM_THREADS": "1",
 }
+
+
+def fetch_small_data(*, strict: bool = False) -> None:
+    """Fetch the data sets that every build uses. Unless ``strict``, a failure only warns."""
+    for name in FETCHED:
+        try:
+            datasets.fetch(name)
+        except datasets.DownloadError as error:
+            if strict:
+                raise
+            warnings.warn(f"{error} The book will use recorded scores.", DataWarning, stacklevel=2)
+
+
+def data_home() -> dict[str, str]:
+    """Return the variable that names the data home to a kernel, which runs in another folder."""
+    return {"LFPCOMP_DATA": str(datasets.data_home().resolve())}
 
 
 def run(notebook: NotebookNode, folder: Path, environment: Mapping[str, str]) -> None:
@@ -88,20 +110,46 @@ def execute(script: Path, environment: Mapping[str, str] | None = None) -> None:
     """Write the executed ``.ipynb`` beside a percent-format script."""
     notebook = jupytext.read(script)
     run(notebook, script.parent, environment or {})
+    notebook.metadata.pop("language_info", None)  # it varies with the Python at hand
     pairs.write_notebook(notebook, script.with_suffix(".ipynb"))
 
 
-def main(names: Sequence[str]) -> None:
-    """Renew the named notebooks, or all, keeping an edit made in either file of a pair."""
-    scripts = [Path("notebooks", f"{name}.py") for name in names]
+def check(paths: Sequence[Path]) -> int:
+    """Rerun notebooks under nbval, two at once, and return its exit status.
+
+    Every output but the images is compared with the stored one, to the last digit shown.
+    """
+    command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env"]
+    command += ["--nbval-cell-timeout=3600", "--nbval-kernel-startup-timeout=600"]
+    variables = os.environ | AS_COMMITTED | data_home()
+    variables.pop("MPLBACKEND", None)
+    if len(paths) > 1:
+        command += ["--numprocesses=2", "--dist=loadfile"]
+        variables.setdefault("LFPCOMP_JOBS", str(max(1, joblib.cpu_count() // 2)))
+    return subprocess.run([*command, *paths], env=variables).returncode
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Renew or check the named notebooks, or all, and return the exit status."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*")
+    parser.add_argument("--check", action="store_true", help="compare only; write nothing")
+    args = parser.parse_args(argv)
+    scripts = [Path("notebooks", f"{name}.py") for name in args.names]
     scripts = scripts or sorted(Path("notebooks").glob("*.py"))
+    fetch_small_data(strict=True)
+    if args.check:
+        return check([script.with_suffix(".ipynb") for script in scripts])
     for script in scripts:
-        pairs.sync(script)
-    side_by_side(lambda script, cores: execute(script, cores | AS_COMMITTED), scripts)
+        if news := pairs.sync(script):
+            print(news)
+    variables = AS_COMMITTED | data_home()
+    side_by_side(lambda script, cores: execute(script, cores | variables), scripts)
+    return 0
 
 
 if __name__ == "__main__":
     try:
-        main(sys.argv[1:])
+        sys.exit(main())
     except (OSError, ValueError) as error:
         sys.exit(str(error))

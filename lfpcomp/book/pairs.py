@@ -12,6 +12,7 @@ from typing import Any
 import jupytext
 import nbformat
 from nbformat import NotebookNode
+from sphinx_external_toc.parsing import parse_toc_yaml
 
 from .._files import atomic
 
@@ -35,16 +36,22 @@ def stamp(notebook: Any) -> None:
 
 
 def write_notebook(notebook: NotebookNode, path: Path) -> None:
-    """Write the ``.ipynb`` of a script with the same cells, with nothing that varies by run."""
+    """Write the ``.ipynb`` of a script with the same cells."""
     for number, cell in enumerate(notebook.cells):
-        cell["id"] = f"cell-{number}"
+        cell["id"] = f"cell-{number}"  # random ids would make every rerun a change
         cell.metadata.pop("lines_to_next_cell", None)
-    kernel = {"display_name": "Python 3", "language": "python", "name": "python3"}
-    notebook.metadata = {"kernelspec": notebook.metadata.get("kernelspec", kernel)}
+    notebook.metadata.pop("jupytext", None)
     notebook.nbformat_minor = max(notebook.nbformat_minor, 5)  # the first with cell ids
     stamp(notebook)
     with atomic(path) as scratch:
         nbformat.write(notebook, scratch)
+    _keep_newer(path.with_suffix(".py"), path)
+
+
+def _keep_newer(script: Path, path: Path) -> None:
+    # Jupytext does go by file times, and will not open a pair whose script is the older.
+    if script.exists() and script.stat().st_mtime < path.stat().st_mtime:
+        script.touch()
 
 
 def _write_script(notebook: NotebookNode, path: Path) -> None:
@@ -54,53 +61,67 @@ def _write_script(notebook: NotebookNode, path: Path) -> None:
         scratch.write_text(text, encoding="utf-8")
 
 
-def _keep_outputs(new: NotebookNode, old: NotebookNode) -> None:
-    earlier = [cell for cell in old.cells if cell.cell_type == "code"]
-    for cell in (cell for cell in new.cells if cell.cell_type == "code"):
-        same = next((other for other in earlier if other.source == cell.source), None)
-        if same is not None:
-            earlier.remove(same)
-            cell.outputs, cell.execution_count = same.outputs, same.execution_count
+def _take_cells(notebook: NotebookNode, script: NotebookNode) -> None:
+    """Give a notebook a script's cells. Those that it has already keep their outputs."""
+    earlier: dict[str, list[NotebookNode]] = {}
+    for cell in notebook.cells:
+        earlier.setdefault(digest({"cells": [cell]}), []).append(cell)
+    notebook.cells = [(earlier.get(digest({"cells": [c]})) or [c]).pop(0) for c in script.cells]
 
 
 def sync(script: Path) -> str | None:
-    """Bring the unedited or missing file of a pair up to date, and return what was done.
+    """Bring the unedited or missing file of a pair up to date, and return any news of it.
 
-    Cells whose code is unchanged keep their outputs. If both files were edited, and differently,
-    this raises ValueError and writes nothing.
+    If both files were edited, and differently, this raises ValueError and writes nothing.
     """
     path = script.with_suffix(".ipynb")
     if not path.exists():
         write_notebook(jupytext.read(script), path)
         return None
-    notebook = nbformat.read(path, 4)
+    notebook = _read(path)
     shared = notebook.metadata.get(_KEY)
     text = jupytext.read(script) if script.exists() else None
+    choose = (
+        f"Compare them with `jupytext --diff {script} {path}`, then move away the one that you do "
+        "not want: it will be made again from the other."
+    )
     if text is not None and digest(text) == digest(notebook):
         if shared != digest(notebook):
             write_notebook(notebook, path)
+        _keep_newer(script, path)
         return None
     if text is None or digest(text) == shared:
         _write_script(notebook, script)
         # Read back, so that the two agree even where a script cannot hold a cell exactly.
-        text, done = jupytext.read(script), f"{script.name} now follows {path.name}."
+        text, news = jupytext.read(script), f"{script.name} now follows {path.name}."
     elif digest(notebook) == shared:
-        done = f"{path.name} now follows {script.name}."
+        news = f"{path.name} now follows {script.name}."
+    elif shared is None:  # a folder from before there were digests
+        return f"{script.name} and {path.name} differ; the book uses {path.name}. {choose}"
     else:
         raise ValueError(
-            f"{script} and {path.name} differ, and both may hold edits. Neither was changed. "
-            f"Compare them with `jupytext --diff {script} {path}`, then move away the one that "
-            "you do not want: it will be made again from the other."
+            f"{script.name} and {path.name} were both edited, differently. Neither has been "
+            f"changed. {choose}"
         )
-    _keep_outputs(text, notebook)
-    write_notebook(text, path)
-    return done
+    _take_cells(notebook, text)
+    write_notebook(notebook, path)
+    return news
+
+
+def _read(path: Path) -> NotebookNode:
+    try:
+        return nbformat.read(path, 4)
+    except nbformat.reader.NotJSONError as error:
+        raise ValueError(
+            f"{path} is damaged, perhaps by a merge. Move it away: it will be made again from "
+            "its script."
+        ) from error
 
 
 def sync_all(folder: Path) -> None:
-    """Sync every pair in a book's ``notebooks`` folder that its contents name, and say so."""
-    contents = (folder / "_toc.yml").read_text(encoding="utf-8").split()
-    for name in (word for word in contents if word.startswith("notebooks/")):
+    """Sync every pair in a book's ``notebooks`` folder that its contents list."""
+    for name in parse_toc_yaml(folder / "_toc.yml"):
         script = (folder / name).with_suffix(".py")
-        if (script.exists() or script.with_suffix(".ipynb").exists()) and (done := sync(script)):
-            print(done, flush=True)
+        exists = script.exists() or script.with_suffix(".ipynb").exists()
+        if name.startswith("notebooks/") and exists and (news := sync(script)):
+            print(news, flush=True)

@@ -2,6 +2,7 @@
 
 import functools
 import os
+import re
 import shutil
 import threading
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -72,6 +73,20 @@ def test_a_page_renders_offline_and_fits_a_phone(phone, address, name):
 
 
 @pytest.mark.parametrize("name", PAGES)
+def test_a_page_shows_no_raw_markup_and_describes_its_figures(name):
+    article = parse(SITE / f"{name}.html").article
+    for image in article.select(".cell_output img"):
+        assert " " in image["alt"] and not image["alt"].startswith("<"), image["alt"]
+    prose = [
+        text
+        for paragraph in article.select("p, td")
+        for text in paragraph.strings
+        if not text.find_parent(["code", "pre"]) and not text.find_parent(class_="math")
+    ]
+    assert not [text for text in prose if re.search(r"\{(cite|glue)|\]\(|\*\*\w|`", text)]
+
+
+@pytest.mark.parametrize("name", PAGES)
 def test_every_link_within_the_book_leads_somewhere(name):
     page, broken = SITE / f"{name}.html", []
     links = [a["href"] for a in parse(page).select("a[href]")]
@@ -102,5 +117,11 @@ def test_search_finds_wiener(phone, address):
 
 
 def test_the_meg_result_was_computed_in_this_build():
-    sources = parse(SITE / "notebooks/ince2009.html").select("ul.sources li")
+    sources = parse(SITE / "notebooks/ince2009.html").select(".cell_output li")
     assert any("bci4_meg" in li.text and "computed in this build" in li.text for li in sources)
+
+
+def test_a_citation_leads_to_its_reference(phone, address):
+    phone.goto(f"{address}notebooks/ince2009.html", wait_until="networkidle")
+    phone.locator("article a[href$='references.html#ince2009']").first.click()
+    assert "Movement direction decoding" in phone.inner_text(":target")

@@ -1,59 +1,84 @@
+"""The committed notebooks and pages, as they stand."""
+
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import jupytext
-import nbformat
 import pytest
+import yaml
 
-from lfpcomp.book.notebooks import execute
+from lfpcomp.book import pairs, references
 
 ROOT = Path(__file__).parents[2]
-NAMES = sorted({path.stem for path in ROOT.glob("notebooks/*.*y*")})
+NAMES = sorted({path.stem for path in ROOT.glob("notebooks/*.*y*") if path.is_file()})
+PAGES = sorted(path.relative_to(ROOT) for path in ROOT.glob("book/*.md"))
+#: What MyST alone understands: a role, a directive, a label, a substitution, an empty link.
+MYST = re.compile(
+    r"\{[\w:-]+\}`|^\s*(```+|:::+) *\{|^:::|^\([\w-]+\)=$|\{\{ *\w+ *\}\}|\[\]\(", re.M
+)
 
 
-def read(name, suffix):
+def read(name, suffix="ipynb"):
     return jupytext.read(ROOT / "notebooks" / f"{name}.{suffix}")
+
+
+def outputs(name):
+    return [output for cell in read(name).cells for output in cell.get("outputs", [])]
+
+
+def prose(name):
+    written = [cell.source for cell in read(name).cells if cell.cell_type == "markdown"]
+    computed = [output.get("data", {}).get("text/markdown", "") for output in outputs(name)]
+    return "\n\n".join(written + computed)
 
 
 @pytest.mark.parametrize("name", NAMES)
 def test_each_pair_holds_the_same_cells(name):
-    script, notebook = (
-        [(c.cell_type, c.source, c.metadata.get("tags")) for c in read(name, suffix).cells]
-        for suffix in ("py", "ipynb")
-    )
-    assert script == notebook, f"Run: make notebooks ONLY={name}"
+    notebook = read(name)
+    digests = {pairs.digest(read(name, "py")), pairs.digest(notebook)}
+    assert digests == {notebook.metadata.get("lfpcomp_cells")}, f"Run: make notebooks ONLY={name}"
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_each_notebook_is_committed_executed_and_clean(name):
-    cells = [cell for cell in read(name, "ipynb").cells if cell.cell_type == "code"]
-    assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
-    outputs = [output for cell in cells for output in cell.outputs]
-    assert outputs and not [o for o in outputs if o.get("name") == "stderr"]
-    glued = {
-        o.metadata["scrapbook"]["name"]: next(iter(o.data.values()))
-        for o in outputs
-        if "scrapbook" in o.get("metadata", {})
-    }
-    quoted = re.findall(r"\{glue:text\}`([^`]+)`", (ROOT / "notebooks" / f"{name}.py").read_text())
-    assert not [key for key in quoted if glued.get(key, "'n/a'") == "'n/a'"]
+def test_each_notebook_is_committed_executed_clean_and_small(name):
+    counts = [cell.execution_count for cell in read(name).cells if cell.cell_type == "code"]
+    assert counts == list(range(1, len(counts) + 1)), f"Run: make notebooks ONLY={name}"
+    assert outputs(name) and not [o for o in outputs(name) if o.get("name") == "stderr"]
+    assert (ROOT / "notebooks" / f"{name}.ipynb").stat().st_size < 1.5e6
 
 
-def test_nbval_fails_on_a_changed_number_in_a_table_or_in_the_prose(tmp_path):
-    (tmp_path / "page.py").write_text(
-        (ROOT / "notebooks/statistics.py").read_text().split("# %%")[0]
-        + "# %%\nimport pandas as pd\nfrom lfpcomp.book import page\n"
-        + "# %%\npage.frame(pd.DataFrame({'score': [1 / 4]}), 'Unchanged.')\n"
-        + "# %%\npage.frame(pd.DataFrame({'score': [3 / 4]}), 'A table.')\n"
-        + "# %%\npage.quote(score=str(3 / 4))\n"
-    )
-    execute(tmp_path / "page.py")
-    path = tmp_path / "page.ipynb"
-    nbformat.write(nbformat.reads(path.read_text().replace("0.75", "0.76"), 4), path)
-    options = ["--nbval", "--nbval-current-env", "--nbval-sanitize-with", ROOT / "tests/nbval.cfg"]
-    done = subprocess.run(
-        [sys.executable, "-m", "pytest", *options, path], capture_output=True, text=True
-    )
-    assert "2 failed, 2 passed" in done.stdout
+@pytest.mark.parametrize("text", ["{cite:t}`a`", "```{note}", ":::{tip}", "(label)=", "[](a.md)"])
+def test_myst_is_recognised(text):
+    assert MYST.search(f"Some text.\n{text}\n")
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_notebook_holds_nothing_that_jupyter_shows_raw(name):
+    assert not [found[0] for found in MYST.finditer(prose(name))]
+    for data in (output.get("data", {}) for output in outputs(name)):
+        assert "<img" not in data.get("text/html", "")
+        assert not [kind for kind in data if "papermill" in kind], "glue's hidden output"
+        assert "image/png" not in data or not data["text/plain"].startswith("<"), "no alt text"
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_notebook_s_links_name_files_and_references_that_exist(name):
+    keys = re.findall(r"^## (\S+)$", (ROOT / "book/references.md").read_text("utf-8"), re.M)
+    for target, anchor in re.findall(r"\]\((?!\w+:)([^)#\s]+)#?([^)\s]*)\)", prose(name)):
+        assert (ROOT / "notebooks" / target).is_file()
+        assert not target.endswith("references.md") or not anchor or anchor in keys
+
+
+def test_the_page_of_references_follows_the_bibtex_file():
+    expected = references.as_markdown((ROOT / "book/references.bib").read_text("utf-8"))
+    page = (ROOT / "book/references.md").read_text("utf-8")
+    assert page == expected, "Run: python -m lfpcomp.book.references"
+    assert "Ramoser H, Müller-Gerking J, Pfurtscheller G (2000)." in page
+
+
+def test_the_contents_list_every_page():
+    toc = yaml.safe_load((ROOT / "_toc.yml").read_text())
+    chapters = [chapter for part in toc["parts"] for chapter in part["chapters"]]
+    chapters += [section for chapter in chapters for section in chapter.get("sections", [])]
+    present = [f"notebooks/{name}" for name in NAMES] + [f"book/{page.stem}" for page in PAGES]
+    assert sorted([toc["root"], *(chapter["file"] for chapter in chapters)]) == sorted(present)
