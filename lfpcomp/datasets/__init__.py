@@ -5,13 +5,23 @@ from pathlib import Path
 import pandas as pd
 
 from ..session import AnySession
-from . import bci4_meg, dream_flint2012, farshchian2019, gripforce, neurotycho, stevenson2011
+from . import (
+    bci4_meg,
+    description,
+    dream_flint2012,
+    farshchian2019,
+    gripforce,
+    neurotycho,
+    stevenson2011,
+)
 from .dataset import Dataset, data_home
-from .download import DownloadError, Remote
+from .description import recordings
+from .download import DownloadError, Remote, megabytes, require_space
+from .web import Client, stand_in
 
 __all__ = [
-    "REGISTRY", "Dataset", "DownloadError", "Remote", "data_home", "fetch", "get", "load",
-    "overview",
+    "REGISTRY", "Client", "Dataset", "DownloadError", "Remote", "data_home", "describe", "fetch",
+    "get", "load", "megabytes", "overview", "recordings", "require_space", "stand_in",
 ]  # fmt: skip
 
 REGISTRY: dict[str, Dataset] = {
@@ -36,6 +46,11 @@ def fetch(name: str, *, accept_terms: bool = False) -> Path:
 def load(name: str) -> list[AnySession]:
     """Return the sessions of a data set that is on disk. Call ``.open()`` on each to use it."""
     return get(name).load()
+
+
+def describe(name: str) -> str:
+    """Return the structure of a data set's files and what was assumed of them, with no samples."""
+    return description.describe(get(name))
 
 
 def overview() -> pd.DataFrame:

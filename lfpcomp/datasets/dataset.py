@@ -1,15 +1,17 @@
 """What the registry knows about one real data set."""
 
 import os
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import platformdirs
 
-from ..errors import MissingData
+from ..errors import DataWarning, MissingData
 from ..session import AnySession
-from .download import Remote, download, verify
+from .download import STAND_IN_MARK, DownloadError, Remote, download, verify
+from .web import Client
 
 
 def data_home() -> Path:
@@ -39,7 +41,8 @@ class Dataset:
     by_hand : str
         How to get the files that ``fetch`` cannot.
     patterns : tuple of str
-        Globs; the data set counts as on disk if any matches. By default every file must be there.
+        Globs; the data set counts as on disk if any matches, and each of its files is of use
+        without the others. By default every file must be there.
     """
 
     name: str
@@ -65,16 +68,12 @@ class Dataset:
 
         If ``LFPCOMP_ONLY`` is set, to names joined by commas, no other data set counts as there.
         """
-        if self._hidden:
-            return False
-        if self.patterns:
-            return any(any(self.folder.glob(pattern)) for pattern in self.patterns)
-        return all((self.folder / file.name).is_file() for file in self.files)
+        return not self._hidden and self._present
 
     @property
-    def _hidden(self) -> bool:
-        only = os.environ.get("LFPCOMP_ONLY", "").replace(",", " ").split()
-        return bool(only) and self.name not in only
+    def missing(self) -> list[Remote]:
+        """The files that ``fetch`` would download."""
+        return [file for file in self.files if not self._has(file)]
 
     @property
     def how_to_get(self) -> str:
@@ -84,30 +83,81 @@ class Dataset:
         return f"Run `lfpcomp fetch {self.name}{' --accept-terms' if self.restricted else ''}`."
 
     def fetch(self, *, accept_terms: bool = False) -> Path:
-        """Download the files that are missing, verify all, and return the folder."""
-        if not self.files and not self.on_disk:
+        """Download the files that are missing, verify all, and return the folder.
+
+        If some recordings could not be fetched and others are there, each failure is a warning.
+        """
+        if not self.files and not self._present:
             raise MissingData(f"{self.name} has no direct download. {self.how_to_get}")
-        missing = [file for file in self.files if not (self.folder / file.name).is_file()]
+        try:
+            failures: Sequence[OSError] = self.bring(accept_terms=accept_terms)
+        except PermissionError as refusal:
+            if not self._present:
+                raise
+            failures = [refusal]
+        if failures and not self._present:
+            raise DownloadError("\n".join(map(str, failures))) from failures[0]
+        for failure in failures:
+            warnings.warn(str(failure), DataWarning, stacklevel=2)
+        self._verify()
+        return self.folder
+
+    def bring(
+        self, *, accept_terms: bool = False, client: Client | None = None
+    ) -> list[DownloadError]:
+        """Download the files that are missing, and return the failures in place of raising."""
+        missing, failures = self.missing, []
         if missing and self.restricted and not accept_terms:
             raise PermissionError(
                 f"{self.name} has terms: {self.terms} To agree, add --accept-terms "
                 "(in Python, accept_terms=True)."
             )
+        client = client or Client()
         for file in missing:
-            download(file, self.folder)
-        self._verify()
-        return self.folder
+            try:
+                self._download(file, client)
+            except DownloadError as error:
+                failures.append(error)
+                if not self.patterns:  # the rest would be of no use
+                    break
+        return failures
 
     def load(self) -> list[AnySession]:
-        """Verify the files and return their sessions. Never downloads."""
+        """Verify the files and return their sessions. Never downloads.
+
+        A recording that cannot be read is left out, with a warning that names it.
+        """
         if self._hidden:
             raise MissingData(f"LFPCOMP_ONLY leaves out {self.name}. Unset it, or add that name.")
         if not self.on_disk:
-            raise MissingData(f"{self.name} is not in {data_home()}. {self.how_to_get}")
+            other = f" Or by hand: {self.by_hand}" if self.files and self.by_hand else ""
+            raise MissingData(f"{self.name} is not in {data_home()}. {self.how_to_get}{other}")
         self._verify()
-        return list(self.read(self.folder))
+        sessions = list(self.read(self.folder))
+        if (self.folder / STAND_IN_MARK).exists():
+            for session in sessions:  # a lazy session shares this with the one that it opens
+                session.provenance["stand_in"] = True
+        return sessions
+
+    @property
+    def _hidden(self) -> bool:
+        only = os.environ.get("LFPCOMP_ONLY", "").replace(",", " ").split()
+        return bool(only) and self.name not in only
+
+    @property
+    def _present(self) -> bool:
+        if self.patterns:
+            return any(any(self.folder.glob(pattern)) for pattern in self.patterns)
+        return not self.missing
+
+    def _has(self, file: Remote) -> bool:
+        return (self.folder / file.name).is_file()
+
+    def _download(self, file: Remote, client: Client) -> None:
+        download(file, self.folder, client)
 
     def _verify(self) -> None:
         for file in self.files:
-            if (path := self.folder / file.name).is_file():
+            # Where files stand alone, a bad one with no checksum is left to the reader to name.
+            if (path := self.folder / file.name).is_file() and (file.sha256 or not self.patterns):
                 verify(path, file, f"Delete it from {self.folder} and fetch it again.")

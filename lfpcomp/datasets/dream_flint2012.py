@@ -1,33 +1,87 @@
 """LFP and spikes of Flint's monkey C in the center-out task, from the CRCNS DREAM database."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from urllib.parse import urlencode
 
 from ..session import AnySession
+from . import vetting
 from .dataset import Dataset
+from .download import DownloadError, Remote, download
+from .web import FAILURES, Client, cause
+
+_FOLDER = "dream/data_sets/Flint_2012"
+_PORTAL = f"https://portal.nersc.gov/project/crcns/download/{_FOLDER}"
+_TERMS_PAGE = "https://crcns.org/data-sets/movements/dream/downloading-dream"
+_LOGIN = {"agree_terms": "on", "submit": "Login Anonymously"}
+_SIZES = (365_440_251, 580_620_783, 1_095_873_686, 881_613_651, 563_731_035)  # as of 2016
+
+
+def _remote(number: int, size: int) -> Remote:
+    name = f"Flint_2012_e{number}.mat"
+    query = {"username": "", "password": "", "guest": "1", **_LOGIN, "fn": f"{_FOLDER}/{name}"}
+    return Remote(name, f"{_PORTAL}?{urlencode(query)}", size=size)
+
+
+class _Dream(Dataset):
+    def _has(self, file: Remote) -> bool:
+        # Also under a longer name, and not a login page that a browser saved in its place.
+        copies = self.folder.glob(file.name.replace(".mat", "*.mat"))
+        return any(_is_matlab(copy) for copy in copies)
+
+    def _download(self, file: Remote, client: Client) -> None:
+        """Log in as a guest, which agrees to the terms; ``bring`` has checked the reader's."""
+        by_hand = f"By hand: accept the terms at {_TERMS_PAGE} and put it in {self.folder}."
+        try:
+            client.page(file.source.partition("?")[0], _LOGIN)
+        except FAILURES as error:
+            raise DownloadError(
+                f"Could not get {file.name}: the anonymous login to CRCNS failed "
+                f"({cause(error)}). {by_hand}"
+            ) from error
+        download(file, self.folder, client, by_hand)
+
+
+def _is_matlab(path: Path) -> bool:
+    with open(path, "rb") as file:
+        return file.read(6) == b"MATLAB"
 
 
 def read(folder: Path) -> Sequence[AnySession]:
-    """Return a lazy session per recording of the files that are in the folder."""
-    from ..io.dream import read_dream  # listing the data sets should not load the readers
+    """Return a lazy session for each recording in the folder that can be used."""
+    return vetting.usable(folder, recordings(folder))
 
-    sessions = read_dream(folder)
-    for session in sessions:  # shared with the session that it opens
-        session.provenance["dataset"] = "dream_flint2012"
-    return sessions
+
+def recordings(folder: Path) -> Iterator[vetting.Recording]:
+    """Yield every recording in the folder, with what the checks found."""
+    from ..io import dream  # listing the data sets should not load the readers
+
+    for file in dream.dream_files(folder):
+        try:
+            checksum = vetting.checksum(folder, file)
+            sessions = dream.read_dream(file, checksum=checksum)
+        except ValueError as error:
+            yield vetting.Recording(file.name, fault=str(error))
+            continue
+        openers = dream.read_dream(file, checksum=checksum, hold=True)
+        for session, opener in zip(sessions, openers, strict=True):
+            session.provenance["dataset"] = "dream_flint2012"
+            yield vetting.vet(folder, session, first=opener.open, keep_copy=True)
 
 
 DATASETS = [
-    Dataset(
+    _Dream(
         name="dream_flint2012",
         title="95 LFP channels and spikes of Flint's monkey C, 12 center-out files on five days",
         signal="LFP, spikes",
         credit="Flint et al. 2012; CRCNS DREAM.",
-        terms="CRCNS terms: scientific use only, with credit, and no redistribution.",
+        terms="CRCNS terms: scientific use only, with credit, no redistribution and no needless "
+        f"downloads. They are in full at {_TERMS_PAGE}.",
         settles="Flint's target decoding from LFP, and both Ince studies on real LFP.",
         read=read,
+        files=tuple(_remote(number, size) for number, size in enumerate(_SIZES, 1)),
         restricted=True,
-        by_hand="Accept the terms at https://crcns.org/data-sets/movements/dream/downloading-dream "
+        by_hand=f"Accept the terms at {_TERMS_PAGE} "
         "and download any of Flint_2012_e1.mat to Flint_2012_e5.mat.",
         patterns=("Flint_2012_e*.mat",),
     )

@@ -84,7 +84,9 @@ DATASETS = [
         terms="Published by its first author with no licence: credit it and do not redistribute.",
         settles="Whether a direction decoder fitted on one day's spikes still works on another's.",
         read=read,
-        files=tuple(Remote(name, _SOURCE + name, digest) for name, digest in _SUMS.items()),
+        files=tuple(
+            Remote(name, _SOURCE + name, digest, 2_400_000) for name, digest in _SUMS.items()
+        ),
         restricted=True,
     )
 ]

@@ -15,6 +15,7 @@ _WHEEL = Remote(
     "py_neuromodulation-0.1.3-py3-none-any.whl",
     "py-neuromodulation==0.1.3",
     "5167a9912b9bd34440b9627d598dd5ef2b03e73a411cfd496555dcfbfb3be527",
+    size=19_900_000,
 )
 _MEMBERS = "py_neuromodulation/data/sub-testsub/ses-EphysMedOff/ieeg/"
 _FORCE = "MOV_RIGHT"

@@ -1,117 +1,199 @@
 """NeuroTycho's food-tracking recordings: Chao's monkeys A and K1, and Shimoda's B and C."""
 
+import json
+import os
+import re
+import shutil
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from datetime import date
 from functools import partial
 from pathlib import Path
+from urllib.parse import unquote, urlsplit
 
-from ..errors import MissingData
-from ..session import LazySession, Session
-from .dataset import Dataset
-from .download import Remote
+from ..session import AnySession
+from . import vetting
+from .dataset import Dataset, data_home
+from .download import DownloadError, Remote, download, verify
+from .web import FAILURES, Client, cause
 
+_CATALOGUE = "https://neurotycho.org/data/detail.json"
+_LISTING = "http://neurotycho.org/food-tracking-task"
 _ARCHIVE = "neurotycho.brain.riken.jp/download"
 _K1 = "20090525S1_Food-Tracking_K1_Zenas+Chao_mat_ECoG64-Motion8.zip"
 _B = "20100802S1_Epidural-ECoG+Food-Tracking_B_Kentaro+Shimoda_mat_ECoG64-Motion6.zip"
+#: Bytes for an electrode's recording, as in the copy of monkey B. The zips' sizes are not known.
+_PER_CHANNEL = 1_600_000
+
 _COPY = (
     "https://raw.githubusercontent.com/amari0730/HandTracking/"
     "79512048524434797b00c3bce849c59feb70c3b8/data/"
 )
 _SUMS = Path(__file__).with_name("neurotycho_b_ecog.sha256").read_text().splitlines()
-_ECOG_FILES = tuple(Remote(name, _COPY + name, digest) for digest, name in map(str.split, _SUMS))
+_ECOG_FILES = tuple(
+    Remote(name, _COPY + name, digest, _PER_CHANNEL if "_ch" in name else 0)
+    for digest, name in map(str.split, _SUMS)
+)
+_MOTION = Remote(
+    "Motion.mat", _COPY + "Motion.mat", blob="26e5e9485cb27a93be5d317a30e7c624353c4147"
+)
 _TERMS = "No licence was found. Credit the authors and NeuroTycho, and do not redistribute."
 _CHAO = "Chao, Nagasaka and Fujii 2010; NeuroTycho."
 _SHIMODA = "Shimoda, Nagasaka, Chao and Fujii 2012; NeuroTycho."
 
 
-def _open(path: Path, **fields: object) -> Session:
-    from ..io.neurotycho import read_neurotycho  # late, so that the registry imports quickly
+class _Monkey(Dataset):
+    """One monkey's recordings. A Remote's name begins with its recording's, such as 20090525S1."""
 
-    return replace(read_neurotycho(path), **fields)  # type: ignore[arg-type]
+    def _has(self, file: Remote) -> bool:
+        from ..io.neurotycho import identify  # late, so that the registry imports quickly
+
+        for path in _candidates(self.folder):
+            try:
+                if identify(path).recording == _recording(file):
+                    return True
+            except ValueError:  # a cut zip or a saved error page is as good as absent
+                continue
+        return False
+
+    def _download(self, file: Remote, client: Client) -> None:
+        """Try each source in turn, the surest first."""
+        sources: list[Callable[[], None]] = []
+        if file.name == _B:
+            sources.append(partial(_from_copy, self.folder, client))
+        if file.source != _CATALOGUE:
+            sources.append(partial(download, file, self.folder, client, ""))
+        sources.append(partial(_from_catalogue, file, self.folder, client))
+        failures = []
+        for source in sources:
+            try:
+                return source()
+            except DownloadError as error:
+                failures.append(str(error))
+        raise DownloadError(
+            f"{' '.join(dict.fromkeys(failures))} By hand: download {_recording(file)} from "
+            f"{_LISTING} and put the zip in {self.folder}."
+        )
 
 
-def _lazy(path: Path, name: str, monkey: str, day: float, provenance: dict) -> LazySession:
-    provenance |= {"mains": 50.0}
-    if monkey in ("A", "K1"):
-        # The paper gives monkey A's first amplifier three months, and no dates.
-        first = "A-DL" if name < "200903" else "A-DF"
-        provenance["amplifier"] = first if monkey == "A" else "K-C"
-    signal = "EFP" if monkey in ("B", "C") else "ECoG"
-    load = partial(
-        _open, path, name=name, subject=monkey, day=day, signal=signal, provenance=provenance
-    )
-    return LazySession(load, name, monkey, day, signal, "food-reaching", provenance)
+def _recording(file: Remote) -> str:
+    return file.name.partition("_")[0]
 
 
-def _read_ecog(folder: Path) -> list[LazySession]:
+def _from_copy(folder: Path, client: Client) -> None:
+    """Assemble monkey B's recording from the copy on GitHub, whose every file can be verified."""
+    part, shared = folder / ".20100802S1_B.part", data_home() / "neurotycho_b_ecog"
+    if not (part / _MOTION.name).is_file():
+        download(_MOTION, part, client, "")  # first, since the rest is of no use without it
+    for file in _ECOG_FILES:
+        if (shared / file.name).is_file():
+            verify(shared / file.name, file, f"Delete it from {shared} and fetch it again.")
+        else:
+            download(file, shared, client, "")
+        (part / file.name).unlink(missing_ok=True)
+        try:
+            os.link(shared / file.name, part / file.name)
+        except OSError:  # a file system without links
+            shutil.copyfile(shared / file.name, part / file.name)
+    part.rename(folder / "20100802S1_B")
+
+
+def _from_catalogue(file: Remote, folder: Path, client: Client) -> None:
+    recording, monkey = _recording(file), folder.name.rpartition("_")[2].upper()
+    try:
+        entries = json.loads(client.page(_CATALOGUE))["expdata"]
+        offers = [offer for entry in entries for offer in entry.get("Download") or ()]
+        addresses = [str(offer.get("filename", "")).strip() for offer in offers]
+    except (*FAILURES, ValueError, LookupError, TypeError, AttributeError) as error:
+        why = cause(error) if isinstance(error, FAILURES) else "it is not the JSON that we expect"
+        raise DownloadError(
+            f"Could not look up {recording} in the catalogue at {_CATALOGUE} ({why})."
+        ) from error
+    names = {url: re.split(r"[/\\]", unquote(urlsplit(url).path))[-1] for url in addresses}
+    pattern = re.compile(rf"{recording}_(.*_)?{monkey}_.*\.zip", re.I)
+    found = [url for url, name in names.items() if pattern.fullmatch(name)]
+    if not found:
+        raise DownloadError(f"The catalogue lists no zip of monkey {monkey}'s {recording}.")
+    url = min(found, key=lambda url: "_mat_" not in names[url])  # the CSV edition is larger
+    if unquote(url.partition("://")[2]) == file.source.partition("://")[2]:
+        raise DownloadError("The catalogue gives the same address.")
+    download(Remote(names[url], url, size=file.size), folder, client, "")
+
+
+def _candidates(folder: Path) -> list[Path]:
+    from ..io.neurotycho import is_neurotycho
+
+    # Folders come last: one unpacked beside its archive, perhaps to mend the readme, stands.
+    paths = sorted(folder.glob("[!.]*"), key=lambda path: (path.is_dir(), path.name))
+    return [p for p in paths if p.suffix.lower() == ".zip" or (p.is_dir() and is_neurotycho(p))]
+
+
+def recordings(folder: Path) -> Iterator[vetting.Recording]:
+    """Yield every recording in a monkey's folder, in order of date, with what the checks found."""
+    from ..io.neurotycho import identify, neurotycho_sessions
+
+    monkey, found = folder.name.rpartition("_")[2].upper(), {}
+    for path in _candidates(folder):
+        try:
+            identity = identify(path)
+            if identity.monkey != monkey:
+                what = f"is of monkey {identity.monkey}" if identity.monkey else "names no monkey"
+                raise ValueError(
+                    f"{path.name} {what}, and {folder.name} takes only monkey {monkey}, under the "
+                    f"archive's own file names. Move it out of {folder}, or run on its path."
+                )
+            found[identity.recording] = path
+        except ValueError as error:
+            yield vetting.Recording(path.name, fault=str(error))
+    paths = [found[recording] for recording in sorted(found)]
+    for session in neurotycho_sessions(paths, checksum=partial(vetting.checksum, folder)):
+        session.provenance["dataset"] = folder.name
+        yield vetting.vet(folder, session)
+
+
+def _read_monkey(folder: Path) -> Sequence[AnySession]:
+    return vetting.usable(folder, recordings(folder))
+
+
+def _read_ecog(folder: Path) -> Sequence[AnySession]:
+    from ..io.neurotycho import Identity, lazy_session
+
     checksums = {file.name: file.sha256 for file in _ECOG_FILES}
     provenance = {"dataset": "neurotycho_b_ecog", "checksums": checksums}
-    return [_lazy(folder, "20100802S1_B", "B", 0.0, provenance)]
+    return [lazy_session(folder, Identity("20100802S1", "B"), 0.0, provenance)]
 
 
-def _read_monkey(folder: Path, monkey: str) -> list[LazySession]:
-    """Return a session for each zip archive or folder, in order of date."""
-    from ..io.neurotycho import _checksums, _identify, is_neurotycho
-
-    found: dict[str, Path] = {}
-    # Folders come last: one unpacked beside its archive, perhaps to mend the readme, stands.
-    for path in sorted(folder.glob("[!.]*"), key=lambda path: (path.is_dir(), path.name)):
-        if path.suffix.lower() != ".zip" and not (path.is_dir() and is_neurotycho(path)):
-            continue
-        identity = _identify(path)
-        if identity.monkey != monkey:
-            what = f"is of monkey {identity.monkey}" if identity.monkey else "names no monkey"
-            raise ValueError(
-                f"{path.name} {what}, and {folder.name} takes only monkey {monkey}, under the "
-                f"archive's own file names. Move it out of {folder}, or run on its path."
-            )
-        found[identity.recording] = path
-    if not found:
-        raise MissingData(f"{folder} holds no recording. Put each there as a zip or a folder.")
-    dates = {recording: date.fromisoformat(recording[:8]) for recording in found}
-    return [
-        _lazy(
-            path,
-            f"{recording}_{monkey}",
-            monkey,
-            float((dates[recording] - min(dates.values())).days),
-            {"dataset": folder.name, "checksums": _checksums(path)},
-        )
-        for recording, path in sorted(found.items())
-    ]
-
-
-def _monkey(monkey: str, title: str, *files: Remote) -> Dataset:
+def _monkey(monkey: str, channels: int, *known: Remote, listed: str = "") -> Dataset:
     original = monkey in ("A", "K1")
-    return Dataset(
+    files = [*known, *(Remote(f"{name}_{monkey}", _CATALOGUE) for name in listed.split())]
+    return _Monkey(
         name=f"neurotycho_{monkey.lower()}",
-        title=f"Monkey {monkey} reaching for food: {title}, with arm markers",
+        title=f"Monkey {monkey} reaching for food: {channels} "
+        f"{'subdural' if original else 'epidural'} electrodes, with arm markers",
         signal="ECoG" if original else "EFP",
         credit=_CHAO if original else _SHIMODA,
         terms=_TERMS,
         settles=f"Chao's claims, on {'the original' if original else 'independent'} recordings; "
         "those about stability need several days.",
-        read=partial(_read_monkey, monkey=monkey),
-        files=files,
-        by_hand=f"Download monkey {monkey}'s recordings from "
-        "http://neurotycho.org/food-tracking-task.",
-        patterns=("[!.]*.zip", "*/**/ECoG_time.mat", "*/**/ECoG.csv"),
+        read=_read_monkey,
+        files=tuple(replace(file, size=channels * _PER_CHANNEL) for file in files),
+        by_hand=f"Download monkey {monkey}'s recordings from {_LISTING}.",
+        patterns=("[!.]*.zip", "[!.]*/**/ECoG_time.mat", "[!.]*/**/ECoG.csv"),
     )
 
 
 DATASETS = [
-    _monkey("A", "32 subdural electrodes"),
-    _monkey("K1", "64 subdural electrodes", Remote(_K1, f"http://{_ARCHIVE}/base/{_K1}")),
-    _monkey("B", "64 epidural electrodes", Remote(_B, f"https://{_ARCHIVE}/2012/{_B}")),
-    _monkey("C", "64 epidural electrodes"),
+    _monkey("A", 32, listed="20081127S1 20081224S1 20090116S1 20090121S1 20090611S1"),
+    _monkey("K1", 64, Remote(_K1, f"http://{_ARCHIVE}/base/{_K1}"), listed="20090527S1 20090602S1"),
+    _monkey("B", 64, Remote(_B, f"https://{_ARCHIVE}/2012/{_B}")),
+    _monkey("C", 64),
     Dataset(
         name="neurotycho_b_ecog",
         title="17 minutes of monkey B's epidural ECoG, 64 electrodes, without the arm markers",
         signal="EFP",
         credit=f"{_SHIMODA} Copy from the repository amari0730/HandTracking.",
         terms=_TERMS,
-        settles="That the reader opens the archive's files, and that a planted signal is found "
-        "in real ECoG. It tests no claim.",
+        settles="Flint's claims about epidural signals that need no movement, and that a "
+        "planted signal is found in real ECoG.",
         read=_read_ecog,
         files=_ECOG_FILES,
     ),

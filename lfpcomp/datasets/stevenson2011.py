@@ -16,6 +16,7 @@ _FILE = Remote(
     "https://raw.githubusercontent.com/silicondosa/cosmo2017/"
     "29a44e4f97a482967c1c35e45bd4afe811ebb8a9/day01/konradP2/StevensonV2.mat",
     "ebc6c433b83ae5ee936fa0a040ab302901ad3087810fb466f64b9a14438616f6",
+    size=1_400_000,
 )
 _BIN = 0.05
 

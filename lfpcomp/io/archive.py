@@ -52,7 +52,7 @@ def unpacked(path: Path, *, max_bytes: int = MAX_BYTES) -> Iterator[Path]:
                 archive.extract(entry, folder)
         except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
             raise ValueError(
-                f"{path.name} cannot be unpacked ({error}). Get it again, or unpack it yourself."
+                f"{path.name} cannot be unpacked ({error}). Delete it and fetch it again."
             ) from error
         yield Path(folder)
 

@@ -4,8 +4,10 @@ The layout is known at second hand, so every assumption is checked as a file is 
 """
 
 import re
+import warnings
 import zlib
-from functools import partial
+from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +19,14 @@ from scipy.io import whosmat
 from scipy.io.matlab import MatReadError
 
 from .._files import sha256
+from ..errors import DataWarning
 from ..features.movement import movement_onsets
 from ..session import AnySession, LazySession, Session, Spikes, make_raw
 
-_SFREQ, _STEP = 2000.0, 0.01
-_BAD_UNIT = 255
+_SFREQ, _STEP, _MAINS = 2000.0, 0.01, 60.0
+_UNSORTED, _BAD_UNIT = 0, 255
+#: e2 to e5 are of 19 and 20 July, 31 August and 1 September 2010. e1 has no date, and is put first.
+_DAYS = {1: 0.0, 2: 1.0, 3: 2.0, 4: 44.0, 5: 45.0}
 _UNREADABLE = (OSError, ValueError, TypeError, IndexError, KeyError, MatReadError, zlib.error)
 
 #: What other users of Flint_2012_e1.mat have found in it.
@@ -36,46 +41,72 @@ _E1 = {
 
 def is_dream(path: str | Path) -> bool:
     """Tell whether a path is a DREAM .mat file, or a folder that holds one."""
-    return bool(_files(Path(path)))
+    return bool(dream_files(Path(path)))
 
 
-def read_dream(path: str | Path) -> list[AnySession]:
+def read_dream(
+    path: str | Path, *, checksum: str | None = None, hold: bool = False
+) -> list[AnySession]:
     """Return a session per recording of a DREAM file, or of every such file in a folder.
 
-    Sessions are lazy: opening one reads its whole file. The files hold no dates, so ``day`` counts
-    experiments (0 for ``_e1``, 1 for ``_e2``...). Only good trials with a target are kept.
+    Only good trials with a target are kept, and only sorted units. ``day`` counts from the day
+    before ``_e2``; ``_e1`` has no date, so it gets day 0 and ``provenance["undated"]``.
+
+    Parameters
+    ----------
+    path : path
+    checksum : str, optional
+        The one file's SHA-256, if it is known already.
+    hold : bool
+        Sessions are lazy, and opening one reads its whole file. If True, a file is read once and
+        stays in memory for as long as its sessions do.
     """
-    files = _files(Path(path))
+    files = dream_files(Path(path))
     if not files:
         raise ValueError(
             f"{path} holds no DREAM data. Name a file such as Flint_2012_e1.mat, or its folder."
         )
+    counts = {file: _count(file) for file in files}
+    faults = [_fault(file) for file in files if not counts[file]]
+    if len(faults) == len(files):
+        raise ValueError(" ".join(faults))
+    for fault in faults:
+        warnings.warn(f"Left out: {fault}", DataWarning, stacklevel=2)
     sessions: list[AnySession] = []
-    for order, file in enumerate(files):
-        count, number = _count(file), re.search(r"_e(\d+)", file.stem)
-        if not count:
-            with open(file, "rb") as stream:
-                page = stream.read(512).lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<")
-            what = "an HTML page (a login or an error page)" if page else "not a DREAM .mat file"
-            raise ValueError(f"{file.name} is {what}. Log in to CRCNS and download it again.")
-        provenance = {"checksums": {file.name: sha256(file)}, "mains": 60.0}
-        for index in range(count):
+    for order, file in enumerate(file for file in files if counts[file]):
+        flint, match = file.stem.startswith("Flint_2012"), re.search(r"_e(\d+)", file.stem)
+        number = int(match[1]) if match else order + 1
+        provenance = {"checksums": {file.name: checksum or sha256(file)}, "mains": _MAINS}
+        if not (flint and match and 2 <= number <= 5):
+            provenance["undated"] = True
+        held = cache(_recordings) if hold else None
+        for index in range(counts[file]):
             about: dict[str, Any] = {
                 "name": f"{file.stem}_{index + 1}",
-                "subject": "C" if file.stem.startswith("Flint_2012") else "subject",
-                "day": float(int(number[1]) - 1 if number else order),
+                "subject": "C" if flint else "subject",
+                "day": _DAYS[number] if flint and number in _DAYS else number - 1.0,
                 "task": "center-out",
-                "provenance": provenance,
+                "provenance": dict(provenance),
             }
-            sessions.append(LazySession(partial(_open, file.resolve(), index, **about), **about))
+            sessions.append(
+                LazySession(partial(_open, file.resolve(), index, held, **about), **about)
+            )
     return sessions
 
 
-def _files(path: Path) -> list[Path]:
+def dream_files(path: Path) -> list[Path]:
+    """Return the DREAM files at a path."""
     found = sorted(path.glob("[!.]*.mat")) if path.is_dir() else [path]
     found = [file for file in found if file.is_file() and file.suffix.lower() == ".mat"]
     # By name too, so that a failed download is reported as one.
     return [file for file in found if file.name.startswith("Flint_2012") or _count(file)]
+
+
+def _fault(file: Path) -> str:
+    with open(file, "rb") as stream:
+        page = stream.read(512).lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<")
+    what = "an HTML page (a login or an error page)" if page else "not a DREAM .mat file"
+    return f"{file.name} is {what}. Delete it and download it again."
 
 
 def _count(file: Path) -> int:
@@ -104,14 +135,23 @@ def _vector(value: Any) -> np.ndarray:
     return np.empty(0) if value is None else np.asarray(value, float).ravel()
 
 
-def _open(file: Path, index: int, **about: Any) -> Session:
+def _recordings(file: Path) -> list[dict[str, Any]]:
+    return _records(read_mat(file, variable_names=["Subject"])["Subject"], "Trial")
+
+
+def _open(file: Path, index: int, held: Callable | None, **about: Any) -> Session:
     try:
-        subject = read_mat(file, variable_names=["Subject"])["Subject"]
-        session, found = _session(_records(subject, "Trial")[index], about)
+        recording = (held or _recordings)(file)[index]
     except _UNREADABLE as error:
         raise ValueError(
-            f"{file.name} is cut short or departs from the DREAM layout ({error}). Download it "
-            "again; if that does not help, build a Session from its arrays yourself."
+            f"{file.name} is cut short or damaged ({error}). Delete it and download it again."
+        ) from error
+    try:
+        session, found = _session(recording, about)
+    except _UNREADABLE as error:
+        raise ValueError(
+            f"{about['name']} departs from the DREAM layout as we know it ({error}). Please "
+            "report that, with what `lfpcomp inspect dream_flint2012` prints."
         ) from error
     wrong = [f"{key}: {found[key]}, not {_E1[key]}" for key in _E1 if found[key] != _E1[key]]
     if file.name == "Flint_2012_e1.mat" and wrong:
@@ -142,13 +182,19 @@ def _session(recording: dict[str, Any], about: dict[str, Any]) -> tuple[Session,
         electrodes, codes = np.arange(1, n_units + 1), np.ones(n_units)
         notes.append("There is no NeuronMapping, so the units' electrodes are unknown.")
     names = [f"ch{electrode:g}" for electrode in electrodes]
-    good = np.flatnonzero(codes != _BAD_UNIT)
-    if len(good) < n_units:
-        notes.append(f"{n_units - len(good)} unit(s) with sort code {_BAD_UNIT} were left out.")
+    good = np.flatnonzero((codes != _BAD_UNIT) & (codes != _UNSORTED))
+    notes.append(
+        f"Of {n_units} Neuron entries, {len(good)} are taken as sorted units. Left out: "
+        f"{np.sum(codes == _UNSORTED)} of unsorted crossings (sort code {_UNSORTED}) and "
+        f"{np.sum(codes == _BAD_UNIT)} with code {_BAD_UNIT}."
+    )
     pieces = list(zip(units, shifts, strict=True))
     trains = [
         np.sort(np.concatenate([_vector(u[k]["Spike"]) + s for u, s in pieces])) for k in good
     ]
+    spikes = np.concatenate([np.empty(0), *trains])
+    if np.sum((spikes < -1) | (spikes > clocks[-1][-1] + 1)) > 0.1 * len(spikes):
+        raise ValueError("the Spike times are not on the clock of Time")
     raw = _lfp(units, names, clocks, gaps, notes)
 
     hand = [
@@ -163,6 +209,7 @@ def _session(recording: dict[str, Any], about: dict[str, Any]) -> tuple[Session,
     table = pd.DataFrame([_target(*pair) for pair in zip(trials, clocks, strict=True)])
     cue, end = table["cue"].to_numpy(), np.array([clock[-1] for clock in clocks])
     onset = movement_onsets(time, np.hypot(*hand[1].T), cue, np.minimum(cue + 1.0, end))
+    notes.append(f"The hand's top speed is {np.nanmax(np.hypot(*hand[1].T)):.2f}, taken as m/s.")
     table = table.assign(onset=onset, go=cue)  # the task has no delay
     kept = table.loc[table["good"], ["onset", "direction", "cue", "go"]].dropna()
     notes.append(
@@ -171,7 +218,7 @@ def _session(recording: dict[str, Any], about: dict[str, Any]) -> tuple[Session,
     )
     session = Session(
         raw=raw,
-        spikes=Spikes(trains, [names[k] for k in good] if mapped else None),
+        spikes=Spikes(trains, [names[k] for k in good] if mapped else None) if trains else None,
         kinematics=kinematics,
         trials=kept.reset_index(drop=True),
         signal="spikes" if raw is None else "LFP",
@@ -236,7 +283,9 @@ def _lfp(
     if lost:
         notes.append(f"{lost} trial(s) whose LFP is missing or of the wrong length count as gaps.")
     notes.append("The files state no unit for the LFP; microvolts are assumed.")
-    return make_raw(data, _SFREQ, list(channels))
+    raw = make_raw(data, _SFREQ, list(channels))
+    raw.info["line_freq"] = _MAINS
+    return raw
 
 
 def _target(trial: dict[str, Any], clock: np.ndarray) -> dict[str, Any]:

@@ -4,12 +4,16 @@ The ECoG's .mat layout has been checked against the archive's own files. That of
 the CSV edition follows other people's loaders, so it is checked as it is read.
 """
 
+import os
 import re
 import warnings
 import zipfile
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import partial
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,22 +21,41 @@ from pymatreader import read_mat
 
 from .._files import sha256
 from ..errors import DataWarning
-from ..features.arm import arm_kinematics, body_centred
-from ..session import Session, make_raw
+from ..features.arm import arm_kinematics
+from ..session import LazySession, Session, make_raw
 from .archive import MAX_BYTES, members, unpacked
+from .markers import check_limbs, name_markers, standard_name, travel
 
 _KEY_FILES = ("ECoG_time.mat", "ECoG.csv")
 _USUAL_MARKERS = ("LSHO", "LELB", "LWRI", "RSHO", "RELB", "RWRI")
 _ARMS = {"A": "left", "K1": "right"}
-_STEM = re.compile(r"(\d{8}S\d+)_(?:[^/]*?_)??([A-Z]\d?)(?:_|$|\.)")
+_STEM = re.compile(r"(20\d\d[01]\d[0-3]\dS\d+)_(?:[^/]*?_)??([A-Z]\d?)(?:_|$|\.)")
+_MAINS = 50.0
 
 
 @dataclass(frozen=True)
-class _Identity:
+class Identity:
     """What the archive's file names say about a recording; empty where they say nothing."""
 
     recording: str = ""  # such as 20090525S1
     monkey: str = ""
+
+    def name(self, path: Path) -> str:
+        """Return the session's name."""
+        return f"{self.recording}_{self.monkey}" if self.monkey else path.resolve().stem
+
+    @property
+    def signal(self) -> str:
+        """``"EFP"`` for the monkeys whose electrodes lay on the dura."""
+        return "EFP" if self.monkey in ("B", "C") else "ECoG"
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        """The mains frequency and, for Chao's monkeys, the paper's name for the amplifier."""
+        # The paper gives monkey A's first amplifier three months, and no dates.
+        amplifier = {"A": "A-DL" if self.recording < "200903" else "A-DF", "K1": "K-C"}
+        known = {"amplifier": amplifier[self.monkey]} if self.monkey in amplifier else {}
+        return {"mains": _MAINS, **known}
 
 
 def is_neurotycho(path: str | Path) -> bool:
@@ -56,7 +79,8 @@ def read_neurotycho(
         A zip archive or a folder; the files may lie at any depth.
     markers : sequence of str, optional
         The markers' names in the file's order, such as ``["LSHO", "LELB", "LWRI", ...]``; see
-        :mod:`lfpcomp.features.arm`. By default from the CSV header or the readme.
+        :mod:`lfpcomp.features.arm`. By default from a file such as ``20090527S1_markers.txt``
+        beside ``path``, else from the CSV header or the readme.
     arm : {"left", "right"}, optional
         The reaching arm. By default the paper's for monkeys A and K1, else the one that moves more.
     max_bytes : int
@@ -69,37 +93,76 @@ def read_neurotycho(
         joint angles in degrees, on the ECoG's clock, with NaN where a marker was hidden.
     """
     path = Path(path)
-    inner, identity = _locate(path), _identify(path)
+    inner, identity = _locate(path), identify(path)
     notes: list[str] = []
-    with unpacked(path, max_bytes=max_bytes) as root:
-        folder = root / inner
-        read = _mat_ecog if (folder / _KEY_FILES[0]).is_file() else _csv_ecog
-        clock, names, data = read(folder, max_bytes)
+    found: dict[str, Any] = {}
+    kinematics = None
+    try:
+        with unpacked(path, max_bytes=max_bytes) as root:
+            folder = root / inner
+            motion = _motion(folder)
+            if motion is not None:  # first, so that a fault in the names costs no wait
+                time, points, header = motion
+                labels = markers or _supplied(path, identity) or header
+                labels = labels or _readme_markers(root, inner) or _usual(path, identity, notes)
+                kinematics, found = _arm(path, identity, time, points, labels, arm, notes)
+            read = _mat_ecog if (folder / _KEY_FILES[0]).is_file() else _csv_ecog
+            clock, names, data = read(folder, max_bytes)
         sfreq, data, gaps = _place(clock, data, max_bytes)
-        kinematics = None
-        if (motion := _motion(folder)) is not None:
-            time, points, header = motion
-            labels = markers or header or _readme_markers(root, inner) or _usual(identity, notes)
-            named = _name_markers(points, labels, notes)
-            arm = arm or _ARMS.get(identity.monkey) or _busier_arm(named, notes)
-            kinematics = arm_kinematics(time - clock[0], named, arm)
-            _check_motion(kinematics, named, arm, clock[-1] - clock[0], notes)
-        else:
+        if kinematics is None:
             notes.append("There is no motion file, so there are no kinematics.")
+        else:
+            _check_clocks(kinematics["time"].to_numpy(), clock, notes)
+            kinematics["time"] -= clock[0]
+    except ValueError as error:
+        raise ValueError(f"{identity.name(path)}: {error}") from error
     if len(gaps):
         notes.append(f"The ECoG's clock jumps {len(gaps)} times; each jump is a gap.")
     data *= 1e-6
+    raw = make_raw(data, sfreq, names, kind="ecog")
+    raw.info["line_freq"] = _MAINS
     return Session(
-        raw=make_raw(data, sfreq, names, kind="ecog"),
+        raw=raw,
         kinematics=kinematics,
-        name=f"{identity.recording}_{identity.monkey}" if identity.monkey else path.resolve().stem,
+        name=identity.name(path),
         subject=identity.monkey or "subject",
-        signal="ECoG",
+        signal=identity.signal,
         task="food-reaching",
         gaps=gaps,
         notes=tuple(notes),
-        provenance={"checksums": _checksums(path)},
+        provenance={"checksums": _checksums(path, identity), **identity.provenance, **found},
     )
+
+
+def neurotycho_sessions(
+    paths: Sequence[Path], *, checksum: Callable[[Path], str] = sha256
+) -> list[LazySession]:
+    """Return a lazy session for each zip or folder, dated by the names if all have a date."""
+    names = [identify(path) for path in paths]
+    dates = [date.fromisoformat(name.recording[:8]) for name in names if name.recording]
+    sessions = []
+    for order, (path, name) in enumerate(zip(paths, names, strict=True)):
+        day = float((dates[order] - min(dates)).days if len(dates) == len(paths) else order)
+        provenance = {"checksums": _checksums(path, name, checksum)}
+        sessions.append(lazy_session(path, name, day, provenance))
+    return sorted(sessions, key=lambda session: session.day)
+
+
+def lazy_session(path: Path, identity: Identity, day: float, provenance: dict) -> LazySession:
+    """Return the recording at ``path``, to be read when it is opened."""
+    about: dict[str, Any] = {
+        "name": identity.name(path),
+        "subject": identity.monkey or "subject",
+        "day": day,
+        "signal": identity.signal,
+        "provenance": provenance | identity.provenance,
+    }
+    return LazySession(partial(_open, path.resolve(), **about), task="food-reaching", **about)
+
+
+def _open(path: Path, provenance: dict, **about: Any) -> Session:
+    session = read_neurotycho(path)
+    return replace(session, provenance=session.provenance | provenance, **about)
 
 
 def _recordings(path: Path) -> list[PurePosixPath]:
@@ -122,25 +185,33 @@ def _locate(path: Path) -> PurePosixPath:
     return found[0]
 
 
-def _identify(path: Path) -> _Identity:
+def identify(path: Path) -> Identity:
+    """Return what the names of a zip or a folder, and of the folders inside it, say."""
     parts = (path.absolute().name, *_locate(path).parts)
     found = {match.groups() for part in parts if (match := _STEM.search(part))}
     if len(found) > 1:
         names = " and ".join(sorted(f"{day} of monkey {monkey}" for day, monkey in found))
         raise ValueError(f"{path.name} is named as both {names}. Restore its original name.")
-    return _Identity(*found.pop()) if found else _Identity()
+    return Identity(*found.pop()) if found else Identity()
 
 
-def _checksums(path: Path) -> dict[str, str]:
-    if path.is_file():
-        return {path.name: sha256(path)}
-    used = [name for name in members(path) if name.suffix.lower() in (".mat", ".csv", ".txt")]
-    return {f"{path.absolute().name}/{name}": sha256(path / name) for name in used}
+def _checksums(
+    path: Path, identity: Identity, checksum: Callable[[Path], str] = sha256
+) -> dict[str, str]:
+    files = {path.name: path}
+    if path.is_dir():
+        used = [name for name in members(path) if name.suffix.lower() in (".mat", ".csv", ".txt")]
+        files = {f"{path.absolute().name}/{name}": path / name for name in used}
+    if (supplied := _marker_file(path, identity)).is_file():
+        files[supplied.name] = supplied
+    return {name: checksum(file) for name, file in files.items()}
 
 
 def _variables(file: Path, *names: str) -> list:
     try:
         found = read_mat(file, variable_names=list(names))
+    except MemoryError:
+        raise
     except Exception as error:  # the .mat readers raise a dozen kinds
         raise ValueError(f"{file.name} is not a whole .mat file. Download it again.") from error
     if missing := [name for name in names if name not in found]:
@@ -225,8 +296,14 @@ def _motion(folder: Path) -> tuple[np.ndarray, np.ndarray, list[str]] | None:
     elif (folder / "Motion.csv").is_file():
         table = _table(folder / "Motion.csv")
         time, blocks = table.iloc[:, 0].to_numpy(), [table.iloc[:, 1:].to_numpy()]
-        found = [re.search("[LR](SHO|ELB|WRI|IND|LIT)", c.upper()) for c in table.columns[1::3]]
-        names = [match[0] if match else "" for match in found] if any(found) else []
+        columns = list(table.columns[1:])
+        # A marker's three columns differ only in the axis.
+        stems = [os.path.commonprefix(columns[i : i + 3]) for i in range(0, len(columns), 3)]
+        names = [
+            stem.rstrip(" :_.-([") if standard_name(stem) else column
+            for stem, column in zip(stems, columns[::3], strict=True)
+        ]
+        names = names if any(map(standard_name, names)) else []
     else:
         return None
     shapes = [np.shape(block) for block in blocks]
@@ -240,78 +317,92 @@ def _motion(folder: Path) -> tuple[np.ndarray, np.ndarray, list[str]] | None:
     return time, points, names
 
 
+def _marker_file(path: Path, identity: Identity) -> Path:
+    return path.absolute().with_name(f"{identity.recording or path.resolve().stem}_markers.txt")
+
+
+def _supplied(path: Path, identity: Identity) -> list[str]:
+    """Return the order that the reader has written down beside the recording, if any."""
+    file = _marker_file(path, identity)
+    text = file.read_text("utf-8-sig") if file.is_file() else ""
+    return _indexed(text) or text.replace(",", " ").split()
+
+
+def _indexed(text: str) -> list[str]:
+    """Return the names on lines such as ``-index 3, LWRI``, in order."""
+    lines = re.findall(r"index[ \t]*(\d{1,3})[ \t]*[,:.=][ \t]*([^\r\n,;]+)", text, re.I)
+    names = {int(number): re.split(r": | \(", name)[0].strip() for number, name in lines}
+    return [names.get(number, "") for number in range(1, max(names, default=0) + 1)]
+
+
 def _readme_markers(root: Path, inner: PurePosixPath) -> list[str]:
     for folder in (inner, *inner.parents):
         for file in sorted((root / folder).glob("[Rr][Ee][Aa][Dd]*")):
-            text = file.read_text(errors="replace") if file.is_file() else ""
-            if lines := re.findall(r"index[ \t]*(\d{1,3})[ \t]*[,:][ \t]*(\w+)", text, re.I):
-                names = {int(number): name for number, name in lines}
-                return [names.get(number, "") for number in range(1, max(names) + 1)]
+            content = file.read_bytes() if file.is_file() else b""
+            # Only ASCII matters, and without its zeros UTF-16 is that too.
+            if names := _indexed(content.replace(b"\0", b"").decode("ascii", "ignore")):
+                return names
     return []
 
 
-def _usual(identity: _Identity, notes: list[str]) -> Sequence[str]:
-    if identity.monkey not in ("B", "C") and identity != _Identity("20090525S1", "K1"):
+def _how_to_name(path: Path, identity: Identity) -> str:
+    return (
+        "Pass markers=['LSHO', 'LELB', ...], or write the names in the file's order, such as "
+        f"'{' '.join(_USUAL_MARKERS)}', in {_marker_file(path, identity)}."
+    )
+
+
+def _usual(path: Path, identity: Identity, notes: list[str]) -> Sequence[str]:
+    if identity.monkey not in ("B", "C") and identity != Identity("20090525S1", "K1"):
         raise ValueError(
             "The order of the markers differs between recordings, and no readme gives it here. "
-            "Pass markers=['LSHO', 'LELB', ...], or unpack the recording and put lines such as "
-            "'-index 3, LWRI' in a readme.txt beside Motion.mat."
+            + _how_to_name(path, identity)
         )
     notes.append(f"No readme names the markers; {', '.join(_USUAL_MARKERS)} is assumed.")
     return _USUAL_MARKERS
 
 
-def _name_markers(
-    points: np.ndarray, labels: Sequence[str], notes: list[str]
-) -> dict[str, np.ndarray]:
-    """Return the markers by name, in metres."""
-    names = [label.upper() for label in labels]
-    given = [name for name in names if name]
-    if len(names) > len(points) or len(set(given)) < len(given) or {"LSHO", "RSHO"} - set(given):
-        raise ValueError(
-            f"The names {names} do not fit the file's {len(points)} markers. Give at most one for "
-            "each, in order and without repeats, including LSHO, RSHO and the reaching wrist."
-        )
-    named = {name: point for name, point in zip(names, points, strict=False) if name}
-    width = pd.Series(np.linalg.norm(named["RSHO"] - named["LSHO"], axis=1)).median()
-    if not width > 0:
-        raise ValueError("The two shoulders are never tracked together. Check the markers' order.")
-    unit, metres = ("m", 1.0) if width < 1 else ("cm", 0.01) if width < 40 else ("mm", 0.001)
-    notes.append(f"The shoulders are {width:.3g} apart, so the markers' unit is taken as {unit}.")
-    return {name: point * metres for name, point in named.items()}
-
-
-def _travel(markers: dict[str, np.ndarray]) -> dict[str, float]:
-    wrists = {"left": "LWRI", "right": "RWRI"}
-    return {
-        arm: pd.DataFrame(body_centred(markers, name)).var().sum() ** 0.5
-        for arm, name in wrists.items()
-        if name in markers
-    }
-
-
-def _busier_arm(markers: dict[str, np.ndarray], notes: list[str]) -> str:
-    travel = _travel(markers)
-    arm = max(travel, key=lambda side: travel[side], default="right")
-    notes.append(f"The {arm} wrist moves more, and is taken as the reaching one.")
-    return arm
-
-
-def _check_motion(
-    table: pd.DataFrame, markers: dict[str, np.ndarray], arm: str, end: float, notes: list[str]
-) -> None:
-    if not table["time"].between(0, end).any():
-        raise ValueError("The motion and the ECoG share no time. Are they of the same recording?")
+def _arm(
+    path: Path,
+    identity: Identity,
+    time: np.ndarray,
+    points: np.ndarray,
+    labels: Sequence[str],
+    arm: str | None,
+    notes: list[str],
+) -> tuple[pd.DataFrame, dict[str, list[str]]]:
+    """Return the reaching arm's kinematics, and what the check of its limbs found."""
+    remedy = _how_to_name(path, identity)
+    try:
+        named = name_markers(points, labels, notes)
+        arm = arm or _ARMS.get(identity.monkey)
+        if arm is None:
+            moved = travel(named)
+            arm = max(moved, key=lambda side: moved[side], default="right")
+            notes.append(f"The {arm} wrist moves more, and is taken as the reaching one.")
+        table = arm_kinematics(time, named, arm)
+    except ValueError as error:
+        raise ValueError(f"{error} {remedy}") from error
     if hidden := int(table["x"].isna().sum()):
         notes.append(f"The wrist or a shoulder is hidden in {hidden} of {len(table)} samples.")
-    doubts, side, travel = [], arm[0].upper(), _travel(markers)
-    if max(travel.values()) > 2 * travel[arm]:
-        doubts.append(f"The {arm} wrist moves far less than the other. Check arm=.")
-    for a, b in (("LSHO", "RSHO"), (side + "SHO", side + "ELB"), (side + "ELB", side + "WRI")):
-        if a in markers and b in markers:
-            length = pd.Series(np.linalg.norm(markers[a] - markers[b], axis=1))
-            if length.quantile(0.98) > 1.3 * length.quantile(0.02):
-                doubts.append(f"{a} and {b} do not keep their distance. Check markers=.")
-    for doubt in doubts:
-        notes.append(doubt)
-        warnings.warn(doubt, DataWarning, stacklevel=3)
+    doubts, faults = check_limbs(named, arm, notes)
+    if hidden > 0.9 * len(table):
+        faults.append(f"The {arm} wrist is almost never tracked.")
+    faults = [*faults, f"The markers seem to be in another order. {remedy}"] if faults else []
+    for said in filter(None, [*doubts, " ".join(faults)]):
+        warnings.warn(f"{identity.name(path)}: {said}", DataWarning, stacklevel=3)
+    notes += [*doubts, *faults[:-1]]
+    found = {"marker_doubts": doubts, "marker_faults": faults}
+    return table, {key: value for key, value in found.items() if value}
+
+
+def _check_clocks(time: np.ndarray, clock: np.ndarray, notes: list[str]) -> None:
+    steps = np.diff(time)
+    if not len(steps) or not (steps >= 0).all() or np.median(steps) > 0.1:
+        raise ValueError("The motion's time stamps must rise, in seconds, at about 120 Hz.")
+    if min(time[-1], clock[-1]) <= max(time[0], clock[0]):
+        raise ValueError("The motion and the ECoG share no time. Are they of the same recording?")
+    notes.append(
+        f"The ECoG runs from {clock[0]:.2f} to {clock[-1]:.2f} s and the motion from {time[0]:.2f} "
+        f"to {time[-1]:.2f} s, at {1 / steps.mean():.0f} Hz. They are aligned by these times."
+    )

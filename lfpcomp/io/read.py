@@ -3,7 +3,7 @@
 import functools
 import re
 import warnings
-from datetime import date
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from ..session import AnySession, LazySession, Session
 from ._open import Recording, checksums, load, open_recording
 from ._tables import Table
 from .dream import is_dream, read_dream
-from .neurotycho import _checksums, _identify, is_neurotycho
+from .neurotycho import is_neurotycho, neurotycho_sessions
 from .options import ReadOptions
 from .quality import flag_channels
 
@@ -76,9 +76,9 @@ def read_sessions(path: str | Path) -> list[AnySession]:
     """
     path = Path(path).expanduser()
     if is_dream(path):
-        return read_dream(path)
+        return [_screened_later(session) for session in read_dream(path)]
     if path.exists() and (found := _neurotycho(path)):
-        return found
+        return [_screened_later(session) for session in found]
     files = [path]
     if path.is_dir() and path.suffix not in (".ds", ".mff", ".mefd"):
         files = [p for p in sorted(path.iterdir(), key=_by_number) if _IN_FOLDERS.fullmatch(p.name)]
@@ -98,22 +98,13 @@ def read_sessions(path: str | Path) -> list[AnySession]:
     return sessions
 
 
-def _neurotycho(path: Path) -> list[AnySession]:
+def _neurotycho(path: Path) -> list[LazySession]:
     """Return the NeuroTycho recordings at a path, dated by their names where those have a date."""
     inside = sorted(path.glob("[!._]*")) if path.is_dir() else []
     found = [p for p in inside if (p.is_dir() or p.suffix == ".zip") and is_neurotycho(p)]
     if len(found) < 2:
         found = [path] if is_neurotycho(path) else found
-    names = [_identify(p) for p in found]
-    dates = [date.fromisoformat(n.recording[:8]) for n in names if n.recording]
-    sessions: list[AnySession] = []
-    for i, (file, name) in enumerate(zip(found, names, strict=True)):
-        day = float((dates[i] - min(dates)).days if len(dates) == len(found) else i)
-        read = functools.partial(_read_screened, file.resolve(), None, None, day)
-        title = f"{name.recording}_{name.monkey}" if name.monkey else file.resolve().stem
-        about = (title, name.monkey or "subject", day, "ECoG", "food-reaching")
-        sessions.append(LazySession(read, *about, {"checksums": _checksums(file)}))
-    return sorted(sessions, key=lambda session: session.day)
+    return neurotycho_sessions(found)
 
 
 def _by_number(path: Path) -> str:
@@ -129,7 +120,16 @@ def _beside(path: Path, *kinds: str) -> Path | None:
 
 def _read_screened(path: Path, trials: Path | None, kinematics: Path | None, day: float) -> Session:
     opened = open_recording(path, trials, kinematics, ReadOptions())
-    session = load(opened, ReadOptions(), day=day)
+    return _screened(load(opened, ReadOptions(), day=day))
+
+
+def _screened_later(session: AnySession) -> AnySession:
+    assert isinstance(session, LazySession)
+    return replace(session, load=functools.partial(_screened, session))
+
+
+def _screened(source: AnySession) -> Session:
+    session = source.open()
     if session.raw is not None:
         for name, reason in flag_channels(session).items():
             session.raw.info["bads"] = [*session.raw.info["bads"], name]

@@ -1,86 +1,108 @@
-"""From a download on a loopback server to the ledger, on files built to the archive's layout."""
+"""Fetching and loading NeuroTycho, on files built to the archive's layout."""
 
+import hashlib
 import shutil
-import threading
 from dataclasses import replace
-from functools import partial
-from http.server import HTTPServer, SimpleHTTPRequestHandler
 
 import pytest
 
 from lfpcomp import datasets
-from lfpcomp.cli import main
-from lfpcomp.errors import MissingData
-from lfpcomp.evaluation import execution
-from lfpcomp.simulate.food_reaching import food_reaching
-from lfpcomp.studies import ledger, read_results, run_study
-from lfpcomp.studies.chao2010 import STUDY, Settings
-from tests.io.neurotycho_files import write
+from lfpcomp.datasets import DownloadError, neurotycho
+from lfpcomp.errors import DataWarning, MissingData
+from tests.io.neurotycho_files import ORDER, write
 
 
-def recording(day=0):
-    return food_reaching(8, 100, day=day, strength=3, reach_rate=20)
+def test_the_catalogue_supplies_what_is_missing_and_a_failure_costs_one_file(archives, tmp_path):
+    k1 = datasets.get("neurotycho_k1")
+    with pytest.raises(DownloadError, match="404.*catalogue.*By hand: download 20090525S1"):
+        k1.fetch()
+    zips = [write(tmp_path, recording=name, zipped=True) for name in ("20090525S1", "20090527S1")]
+    addresses = [f"http://archive.invalid/moved/{path.name}" for path in zips]
+    archives.list_in_catalogue(*(a.replace("_mat_", "_csv_") for a in addresses), *addresses)
+    for address, path in zip(addresses, zips, strict=True):
+        archives.offer(address, path)
+    with pytest.warns(DataWarning, match="lists no zip of monkey K1's 20090602S1. By hand"):
+        k1.fetch()
+    write(k1.folder, recording="20090602S1")
+    archives.requests.clear()
+    k1.fetch()
+    assert not archives.requests
+    assert [(s.day, s.provenance["amplifier"]) for s in k1.load()] == [
+        (d, "K-C") for d in (0, 2, 8)
+    ]
 
 
-@pytest.fixture(autouse=True)
-def small_search(monkeypatch):
-    monkeypatch.setitem(STUDY.settings, "default", Settings(max_components=8, folds=4))
+def test_a_catalogue_cannot_point_at_a_local_file(archives, tmp_path):
+    archives.list_in_catalogue(write(tmp_path, zipped=True).as_uri())
+    with pytest.raises(DownloadError, match="is not a web address"):
+        datasets.fetch("neurotycho_k1")
 
 
-@pytest.fixture
-def served(tmp_path, monkeypatch):
-    """Point neurotycho_k1 at a local server that holds one recording."""
-    archive = write(tmp_path / "server", recording(), zipped=True)
-    server = HTTPServer(
-        ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=archive.parent)
-    )
-    threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-    known = datasets.get("neurotycho_k1")
-    assert known.files[0].name == archive.name
-    remote = replace(known.files[0], source=f"http://127.0.0.1:{server.server_port}/{archive.name}")
-    monkeypatch.setitem(datasets.REGISTRY, known.name, replace(known, files=(remote,)))
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    yield known.folder
-    server.shutdown()
-    server.server_close()
-
-
-def test_fetch_then_run_fills_the_ledger_as_original(served, tmp_path):
-    assert not main(["fetch", "neurotycho_k1"])
-    write(served, recording(8), recording="20090602S1")
-    assert not main(["run", "chao2010", "--dataset", "neurotycho_k1", "--jobs", "1"])
-
-    results = read_results(tmp_path / "results/chao2010/neurotycho_k1/default")
-    assert set(results["cross_day"]["apart"]) == {8}
-    assert results["cross_day"]["r"].mean() > 0.4
-    rows = ledger().query("dataset == 'neurotycho_k1'").set_index("id")
-    assert set(rows["evidence"]) == {"original"}
-    assert set(rows.loc[["hand_r", "cross_day_kept", "joint_r"], "verdict"]) == {"reproduced"}
-    assert rows.loc["reach_rate", "verdict"] == "not reproduced"  # these files have 20 a minute
-    # Another monkey's claim, too few days for a test that could fail, and too few markers.
-    assert not {"components_a", "cross_day", "durability", "joint_lowest"} & set(rows.index)
-
-
-def test_monkey_b_is_independent():
-    write(datasets.get("neurotycho_b").folder, recording(), recording="20100802S1", monkey="B")
-    with execution(1, cache=False):
-        rows = run_study("chao2010", "neurotycho_b").ledger.set_index("id")
-    assert set(rows["evidence"]) == {"independent"}
-    assert rows.loc["hand_r", "verdict"] == "supported"
-    assert "components_k" not in rows.index
+def test_monkey_b_comes_from_the_copy_with_no_file_fetched_twice(archives, tmp_path, monkeypatch):
+    made = write(tmp_path, recording="20100802S1", monkey="B")
+    files = []
+    for path in made.glob("data/*/*.mat"):
+        source, content = f"https://copy.invalid/{path.name}", path.read_bytes()
+        archives.offer(source, content)
+        if path.name == "Motion.mat":
+            blob = hashlib.sha1(f"blob {len(content)}\0".encode() + content).hexdigest()
+            monkeypatch.setattr(
+                neurotycho, "_MOTION", datasets.Remote(path.name, source, blob=blob)
+            )
+        else:
+            files.append(datasets.Remote(path.name, source, hashlib.sha256(content).hexdigest()))
+    monkeypatch.setattr(neurotycho, "_ECOG_FILES", files)
+    replace(datasets.get("neurotycho_b_ecog"), files=tuple(files[:5])).fetch()
+    datasets.fetch("neurotycho_b")
+    assert len(archives.requests) == len(files) + 1
+    session = datasets.load("neurotycho_b")[0].open()
+    assert (session.name, session.signal) == ("20100802S1_B", "EFP") and "z" in session.kinematics
 
 
 def test_recordings_come_in_order_and_once_each():
     folder = datasets.get("neurotycho_a").folder
     with pytest.raises(MissingData, match="Download monkey A's recordings"):
         datasets.load("neurotycho_a")
-    write(folder, recording="20090116S1", monkey="A", arm="left")
+    write(folder, recording="20090611S1", monkey="A", arm="left")
     archive = write(folder, recording="20081224S1", monkey="A", arm="left", zipped=True)
     shutil.unpack_archive(archive, folder / "unpacked")
     sessions = datasets.load("neurotycho_a")
-    assert [(s.name, s.day) for s in sessions] == [("20081224S1_A", 0), ("20090116S1_A", 23)]
-    assert sessions[1].open().day == 23
+    assert [(s.name, s.day) for s in sessions] == [("20081224S1_A", 0), ("20090611S1_A", 169)]
+    assert [s.open().provenance["amplifier"] for s in sessions] == ["A-DL", "A-DF"]
+    assert sessions[1].open().day == 169 and "stand_in" not in sessions[1].provenance
     assert all(name.startswith("unpacked/") for name in sessions[0].provenance["checksums"])
+
+
+def test_one_bad_recording_is_named_and_can_be_mended_without_unpacking():
+    folder = datasets.get("neurotycho_k1").folder
+    write(folder)
+    write(folder, recording="20090527S1", readme=False, order=ORDER[::-1], zipped=True)
+    with pytest.warns(DataWarning, match="20090527S1_K1: The order.*20090527S1_markers.txt"):
+        assert [s.name for s in datasets.load("neurotycho_k1")] == ["20090525S1_K1"]
+    (folder / "20090527S1_markers.txt").write_text("RELB RWRI RSHO LWRI LELB LSHO")
+    with pytest.warns(DataWarning, match="Left out.*do not keep their distance.*another order"):
+        assert len(datasets.load("neurotycho_k1")) == 1
+    (folder / "20090527S1_markers.txt").write_text(", ".join(ORDER[::-1]))
+    first, second = (session.open() for session in datasets.load("neurotycho_k1"))
+    assert first.kinematics.equals(second.kinematics)
+
+
+def test_inspect_shows_structure_assumptions_and_faults_but_no_sample(tmp_path):
+    folder = datasets.get("neurotycho_k1").folder
+    assert "not on disk" in datasets.describe("neurotycho_k1")
+    write(folder, zipped=True)
+    (folder / "20090527S1_K1.zip").write_text("<html>")
+    text = " ".join(datasets.describe("neurotycho_k1").split())
+    for part in (
+        "and 10 like it",
+        "ECoGData_ch1: 6000 float32",
+        "MotionData[6]: 660 x 3",
+        "-index 3, LWRI",
+        "RSHO to RELB is 15.0 cm",
+        "LEFT OUT: 20090527S1_K1.zip is cut short",
+    ):
+        assert part in text
+    assert str(tmp_path) not in text and len(text) < 2500
 
 
 def test_another_monkey_is_refused_even_if_renamed():

@@ -3,8 +3,8 @@ import pytest
 from scipy.io import savemat
 
 from lfpcomp import datasets
-from lfpcomp.errors import MissingData
-from lfpcomp.io import dream
+from lfpcomp.errors import DataWarning, MissingData
+from lfpcomp.io import dream, read_sessions
 from lfpcomp.io.dream import is_dream, read_dream
 from tests.io.dream_files import EMPTY, START, recording, struct, write
 
@@ -106,6 +106,25 @@ def test_the_registered_data_set_reads_whichever_files_are_there():
     write(folder / "Flint_2012_e2.mat", recording([0]), recording([45]))
     write(folder / "Flint_2012_e5.mat", recording([90]))
     sessions = datasets.load("dream_flint2012")
-    assert [s.day for s in sessions] == [1, 1, 4]
+    assert [s.day for s in sessions] == [1, 1, 45]
     assert [s.open().trials["direction"][0] for s in sessions] == [0, 45, 90]
     assert sessions[2].open().provenance["dataset"] == "dream_flint2012"
+
+
+def test_unsorted_crossings_are_not_units(tmp_path):
+    trials, mapping = recording([0, 45])
+    mapping[[0, 2, 3], 1] = 0
+    (session,) = read(tmp_path, (trials, mapping))
+    assert list(session.spikes.electrodes) == ["ch10", "ch12", "ch12", "ch13"]
+    assert len(session.channels) == 4
+
+
+def test_a_folders_failed_download_is_left_out_and_a_noisy_channel_is_marked(tmp_path):
+    trials, mapping = recording([0, 45])
+    for trial in trials:
+        trial["Neuron"][0, 2]["LFP"] *= 50
+    write(tmp_path / "Flint_2012_e2.mat", (trials, mapping))
+    (tmp_path / "Flint_2012_e3.mat").write_text("<html>")
+    with pytest.warns(DataWarning) as caught:
+        assert [s.open().channels for s in read_sessions(tmp_path)] == [["ch10", "ch12", "ch13"]]
+    assert "e3.mat is an HTML page" in str(caught[0].message)

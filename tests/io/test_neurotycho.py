@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import hdf5storage
 import numpy as np
 import pytest
@@ -6,9 +8,11 @@ from scipy.io import loadmat, savemat
 from lfpcomp.datasets import data_home
 from lfpcomp.errors import DataWarning
 from lfpcomp.features.arm import JOINTS
+from lfpcomp.io.markers import standard_name
 from lfpcomp.io.neurotycho import is_neurotycho, read_neurotycho
 from lfpcomp.simulate.food_reaching import food_reaching
 from tests.io.neurotycho_files import MOTION_DELAY, ORDER, write
+from tests.rehearsal import stand_ins
 
 TRUTH = food_reaching(11, 6, reach_rate=20)
 
@@ -112,3 +116,25 @@ def test_the_archives_own_files(real):
     file = session.provenance["dataset"] + "/ECoG_ch10.mat"
     expected = loadmat(data_home() / file)["ECoGData_ch10"]
     np.testing.assert_allclose(session.data(["ch10"]), expected * 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("label", "name"),
+    [
+        ("Kuma6mks:LSHO", "LSHO"), ("rwri", "RWRI"), ("LWristOut", "LWRI"), ("MotionRELB", "RELB"),
+        ("Right shoulder", "RSHO"), ("L_Pinky", "LLIT"), ("LUpperArm", ""), ("RHND", ""),
+        ("Experimenter:LWRI", ""), ("ExpRWRI", ""), ("UpperShoulder", ""),
+    ],
+)  # fmt: skip
+def test_marker_labels(label, name):
+    assert standard_name(label) == name
+
+
+def test_two_wrist_markers_and_a_thumb_give_every_joint(tmp_path):
+    path = stand_ins.neurotycho_zip(
+        tmp_path / "a.zip", "20090611S1", replace(stand_ins.SMALL, ecog_seconds=20)
+    )
+    session = read_neurotycho(path)
+    truth = food_reaching(8, 20, day=196, strength=3, reach_rate=15, subject="A").kinematics[90:]
+    np.testing.assert_allclose(session.kinematics["z"], truth["z"], atol=3e-3)
+    np.testing.assert_allclose(session.kinematics[list(JOINTS)], truth[list(JOINTS)], atol=4)
