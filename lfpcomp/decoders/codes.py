@@ -5,6 +5,7 @@ from itertools import combinations
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn.utils.validation import column_or_1d
 
 from ..errors import DataWarning
 
@@ -56,6 +57,61 @@ def wrap_directions(y: ArrayLike, n_trials: int | None = None) -> np.ndarray:
     return wrapped.astype(int) if y.dtype.kind in "iu" else wrapped
 
 
+def read_labels(y: ArrayLike, n_trials: int | None = None) -> tuple[np.ndarray, np.ndarray | None]:
+    """Return labels of any kind as given, and their directions; None if they are not degrees.
+
+    Labels for one direction, such as 0 and 360, all become the one nearest to 0 to 360. Words are
+    not degrees, nor are numbers beyond a turn that do not wrap to evenly spaced directions.
+    """
+    y = np.asarray(y)
+    if y.ndim == 2 and y.shape[1] == 1:
+        y = column_or_1d(y, warn=True)
+    if y.ndim != 1 or n_trials not in (None, len(y)):
+        raise ValueError(f"y has shape {y.shape}. Give one direction for each of the trials in X.")
+    try:
+        numbers = y.astype(float)
+    except (TypeError, ValueError):
+        if missing := [i for i, label in enumerate(y) if not isinstance(label, str | bytes)]:
+            raise ValueError(
+                f"Trial {missing[0]} has the label {y[missing[0]]!r} among words. Drop that trial."
+            ) from None
+        return y, None
+    degrees = wrap_directions(numbers)
+    order = np.argsort(np.abs(numbers - degrees), kind="stable")
+    directions, first = np.unique(degrees[order], return_index=True)
+    if np.abs(numbers).max() > 360 and _places(directions) is None:
+        return y, None
+    return y[order[first]][np.searchsorted(directions, degrees)], degrees
+
+
+def _places(directions: np.ndarray) -> tuple[int, np.ndarray] | None:
+    """Return an even number of targets round the circle, and which of them these directions are."""
+    if len(directions) < 2:
+        return None
+    for n in range(len(directions) + len(directions) % 2, 2 * len(directions) + 1, 2):
+        place = (directions - directions[0]) * n / 360
+        rows = np.round(place).astype(int)
+        if np.abs(place - rows).max() < 0.05 and np.all(np.diff(np.r_[rows, n]) > 0):
+            return n, rows
+    return None
+
+
+def code_for_labels(classes: np.ndarray, degrees: np.ndarray | None, *, groups: bool) -> np.ndarray:
+    """Return the code with a row for each of these labels; see :func:`read_labels`."""
+    if degrees is not None:
+        return code_for(np.sort(degrees), groups=groups)[np.argsort(np.argsort(degrees))]
+    if len(classes) < 2:
+        raise ValueError(f"The trials hold only one class, {classes[0]}. Give at least two.")
+    if groups and len(classes) > 2:
+        warnings.warn(
+            f"The labels {classes.tolist()} are not evenly spaced degrees, so only pairs are "
+            "contrasted. Give degrees, or set groups=False.",
+            DataWarning,
+            stacklevel=3,
+        )
+    return direction_code(len(classes), groups=False)
+
+
 def code_for(directions: np.ndarray, *, groups: bool) -> np.ndarray:
     """Return the code for these sorted directions, some of whose targets may be missing."""
     if len(directions) < 2:
@@ -65,15 +121,12 @@ def code_for(directions: np.ndarray, *, groups: bool) -> np.ndarray:
     pairs = direction_code(len(directions), groups=False)
     if not groups or len(directions) == 2:
         return pairs
-    for n in range(len(directions) + len(directions) % 2, 2 * len(directions) + 1, 2):
-        place = (directions - directions[0]) * n / 360
-        rows = np.round(place).astype(int)
-        if np.abs(place - rows).max() < 0.05 and np.all(np.diff(np.r_[rows, n]) > 0):
-            code = direction_code(n)[rows]
-            extra = code[:, (code.max(0) == 1) & (code.min(0) == -1) & (abs(code).sum(0) > 2)]
-            leading = extra[abs(extra).argmax(axis=0), np.arange(extra.shape[1])]
-            _, distinct = np.unique(extra * leading, axis=1, return_index=True)
-            return np.hstack([pairs, extra[:, np.sort(distinct)]])
+    if found := _places(directions):
+        code = direction_code(found[0])[found[1]]
+        extra = code[:, (code.max(0) == 1) & (code.min(0) == -1) & (abs(code).sum(0) > 2)]
+        leading = extra[abs(extra).argmax(axis=0), np.arange(extra.shape[1])]
+        _, distinct = np.unique(extra * leading, axis=1, return_index=True)
+        return np.hstack([pairs, extra[:, np.sort(distinct)]])
     warnings.warn(
         f"The directions {np.round(directions, 2).tolist()} are not evenly spaced degrees, so "
         "only pairs are contrasted. Convert radians or class numbers to degrees, or set "

@@ -10,7 +10,7 @@ from sklearn.metrics import accuracy_score
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .codes import code_for, tally, wrap_directions
+from .codes import code_for_labels, read_labels, tally, wrap_directions
 from .covariances import Covariances, as_epochs, floored_log
 from .csp import fit_csp
 
@@ -44,7 +44,7 @@ class CSPECOC(ClassifierMixin, BaseEstimator):
     Attributes
     ----------
     classes_ : ndarray, shape (directions,)
-        Degrees, from 0 up to 360.
+        The labels as given, sorted. Of two for one direction, such as 0 and 360, one is kept.
     code_ : ndarray, shape (directions, contrasts)
     filters_, patterns_ : ndarray, shape (bands, contrasts, n_filters, channels)
         The first filter of a contrast favours its -1 side and the last its +1 side. A pattern
@@ -77,12 +77,16 @@ class CSPECOC(ClassifierMixin, BaseEstimator):
         ----------
         X : array-like, shape (trials, channels, times) or (trials, bands, channels, times)
         y : array-like, shape (trials,)
-            Degrees.
+            Degrees, in any range. Other labels, such as words or event codes, have no
+            neighbours or opposites, so only pairs of them are contrasted.
         """
         bands = self.covariances(X)
-        y = wrap_directions(y, len(bands[0].packed))
+        y, degrees = read_labels(y, len(bands[0].packed))
         classes, labels = encode_directions(y)
-        code = code_for(classes, groups=self.groups)
+        first = np.unique(labels, return_index=True)[1]
+        code = code_for_labels(
+            classes, None if degrees is None else degrees[first], groups=self.groups
+        )
         fits = [fit_csp(band, labels, code, self.n_filters, self.shrinkage) for band in bands]
         self.classes_, self.code_, self.n_features_in_ = classes, code, np.shape(X)[1]
         self.filters_, self.shrinkage_ = map(np.array, zip(*fits, strict=True))
@@ -147,13 +151,20 @@ class CSPECOC(ClassifierMixin, BaseEstimator):
         return scores[:, 1] if len(self.classes_) == 2 else scores
 
     def predict(self, X: ArrayLike) -> np.ndarray:
-        """Return the decoded directions in degrees; shape (trials,)."""
+        """Return the decoded labels, as ``fit`` was given them; shape (trials,)."""
         best = self._scores(X).argmax(axis=1)
         return self.classes_[best]
 
     def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
         """Return the fraction of directions decoded correctly, with 360 equal to 0."""
-        correct = self.predict(X) == wrap_directions(y)
+        predicted, y = self.predict(X), np.ravel(y)
+        if len(y) != len(predicted):
+            raise ValueError(
+                f"There are {len(y)} labels for {len(predicted)} trials. Give one each."
+            )
+        if read_labels(self.classes_)[1] is not None:
+            predicted, y = wrap_directions(predicted), wrap_directions(y)
+        correct = predicted == y
         return float(accuracy_score(np.ones_like(correct), correct, sample_weight=sample_weight))
 
     def __sklearn_tags__(self) -> Tags:
@@ -167,9 +178,10 @@ def encode_directions(y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the distinct training directions and each trial's index among them."""
     classes, labels, counts = np.unique(y, return_inverse=True, return_counts=True)
     if counts.min() < 2:
+        rare = str(classes[counts.argmin()]).removesuffix(".0")
         raise ValueError(
-            f"The direction {classes[counts.argmin()]:g} has {counts.min()} training trial, and "
-            "at least 2 are needed. Drop that direction, or round the angles to their targets."
+            f"The direction {rare} has 1 training trial, and at least 2 are needed. Drop that "
+            "direction, or round the angles to their targets."
         )
     return classes, labels
 

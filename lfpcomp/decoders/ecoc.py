@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin, MetaEstimatorMixin, clo
 from sklearn.utils.multiclass import check_classification_targets, type_of_target
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .codes import direction_code, tally, wrap_directions
+from .codes import direction_code, read_labels, tally
 
 
 class ECOCClassifier(MetaEstimatorMixin, ClassifierMixin, BaseEstimator):
@@ -44,13 +44,18 @@ class ECOCClassifier(MetaEstimatorMixin, ClassifierMixin, BaseEstimator):
         data, labels = validate_data(self, X, y, allow_nd=True, ensure_all_finite=False)
         _check_finite(data)
         n_rows = None if self.code is None else len(np.asarray(self.code))
-        # Directions such as 22.5 look continuous to scikit-learn, but a code makes them classes.
-        if n_rows is None or type_of_target(labels) != "continuous":
+        # Directions such as 22.5 look continuous to scikit-learn, but are classes if they repeat.
+        repeated = 2 * len(np.unique(labels)) <= len(labels)
+        if (n_rows is None and not repeated) or type_of_target(labels) != "continuous":
             check_classification_targets(labels)
+        degrees = None
         if labels.dtype.kind in "iuf" and n_rows not in (None, len(np.unique(labels))):
-            labels = wrap_directions(labels)
+            labels, degrees = read_labels(labels)
         self.classes_, index, counts = np.unique(labels, return_inverse=True, return_counts=True)
         self.code_ = self._checked_code(counts)
+        if degrees is not None:  # the code's rows then run from 0 degrees round the circle
+            own = degrees[np.unique(index, return_index=True)[1]]
+            self.code_ = self.code_[np.argsort(np.argsort(own))]
         self.estimators_ = [
             clone(self.estimator).fit(data[side != 0], side[side != 0])
             for side in self.code_[index].T

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
+from ..decoders.codes import read_labels
 from ..errors import MissingData
 from .runner import run_jobs
 
@@ -27,7 +28,7 @@ def predict_targets(
     decoder : scikit-learn classifier
     X : ndarray, shape (trials, features)
     y : ndarray, shape (trials,)
-        Degrees.
+        Degrees, which come back from 0 up to 360; or labels of any other kind.
 
     Returns
     -------
@@ -35,7 +36,7 @@ def predict_targets(
     decoders : list
         The fitted decoder of each fold.
     """
-    X, y = np.asarray(X), np.asarray(y) % 360
+    X, y = np.asarray(X), _labels(y)
     if n_folds < 2 or len(X) != len(y):
         raise ValueError(
             f"Give 2 or more folds and a label per trial, not {n_folds} folds and {len(y)} "
@@ -45,8 +46,9 @@ def predict_targets(
     if len(directions) < 2:
         raise MissingData("Decoding the target needs trials in two or more directions.")
     if counts.min() < 2:
+        rare = str(directions[counts.argmin()]).removesuffix(".0")
         raise MissingData(
-            f"Direction {directions[counts.argmin()]:g} has 1 trial, and needs 2 or more. "
+            f"Direction {rare} has 1 trial, and needs 2 or more. "
             "Leave it out, or round the directions to the targets."
         )
     order = np.lexsort((np.random.default_rng(seed).random(len(y)), y))
@@ -74,6 +76,11 @@ def shuffled_accuracies(
     return np.array(run_jobs(_shuffle, jobs, shared=shared, n_jobs=n_jobs, description="Shuffles"))
 
 
+def _labels(y: np.ndarray) -> np.ndarray:
+    y, degrees = read_labels(y)
+    return y % 360 if degrees is not None and y.dtype.kind in "if" else y
+
+
 def _fit_fold(decoder: Any, X: np.ndarray, y: np.ndarray, test: np.ndarray) -> tuple[Any, Any]:
     fitted = clone(decoder).fit(np.delete(X, test, axis=0), np.delete(y, test))
     return fitted, fitted.predict(X[test])
@@ -82,5 +89,5 @@ def _fit_fold(decoder: Any, X: np.ndarray, y: np.ndarray, test: np.ndarray) -> t
 def _shuffle(
     decoder: Any, X: np.ndarray, y: np.ndarray, n_folds: int, seed: int, index: int
 ) -> float:
-    y = np.random.default_rng([seed, index]).permutation(y) % 360
+    y = np.random.default_rng([seed, index]).permutation(_labels(y))
     return float(np.mean(predict_targets(decoder, X, y, n_folds=n_folds, seed=seed)[0] == y))
