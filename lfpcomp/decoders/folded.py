@@ -9,6 +9,26 @@ _LARGE = 500_000  # packed numbers, from which single precision is worth having
 _CANCELLATION = 300.0  # the most by which a power's terms may exceed it in single precision
 
 
+def csp_features(
+    covariances: Covariances,
+    labels: np.ndarray,
+    code: np.ndarray,
+    test: np.ndarray,
+    n_filters: int,
+    shrinkage: float | str | None,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Fit CSP as :func:`~lfpcomp.decoders.csp.fit_csp` does, and find the features of one fold.
+
+    Returns
+    -------
+    filters : ndarray, shape (contrasts, n_filters, channels)
+    log_power : ndarray, shape (contrasts, n_filters, trials)
+        Only the ``test`` trials, and those of a contrast's own classes, get a value.
+    """
+    folded = FoldedCovariances(covariances, labels, labels[None] >= 0)
+    return folded.features(0, code, test, n_filters, shrinkage)
+
+
 class FoldedCovariances:
     """One band's covariances, grouped by class.
 
@@ -19,7 +39,7 @@ class FoldedCovariances:
     ----------
     covariances : Covariances
     labels : ndarray of int, shape (trials,)
-        Every trial's class, numbered from 0 with none left out.
+        Every trial's class, numbered from 0 with none left out; -1 if no fold trains on it.
     training : ndarray of bool, shape (folds, trials)
     """
 
@@ -48,12 +68,8 @@ class FoldedCovariances:
         test: np.ndarray,
         n_filters: int,
         shrinkage: float | str | None,
-    ) -> np.ndarray:
-        """Fit CSP on a fold's training trials, and return log power: (contrasts, filters, trials).
-
-        ``code`` has a row for each class with training trials. Only the ``test`` trials, and
-        those of a contrast's own classes, get a value; the rest is 0.
-        """
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Do :func:`csp_features` for a fold. ``code`` has a row per class that it trains on."""
         used = self.training[fold]
         present, rows, counts = np.unique(
             self.labels[used], return_inverse=True, return_counts=True
@@ -67,10 +83,12 @@ class FoldedCovariances:
             with np.errstate(all="ignore"):
                 power = self._power(filters, code, present, test)
             if power is not None:
-                return floored_log(power).astype(float)
+                return filters, floored_log(power).astype(float)
             self.single = False
             self.groups = [self._cast(self.covariances.packed[rows]) for rows in self.members]
-        return floored_log(self._power(filters, code, present, test))  # type: ignore[arg-type]
+        power = self._power(filters, code, present, test)
+        assert power is not None
+        return filters, floored_log(power)
 
     def _power(
         self, filters: np.ndarray, code: np.ndarray, present: np.ndarray, test: np.ndarray

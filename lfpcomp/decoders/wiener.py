@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import polynomial
 from numpy.typing import ArrayLike
-from scipy import linalg
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import assert_all_finite, check_is_fitted, validate_data
+
+from .lagged import apply_filters, ridge
 
 #: The ridge strengths that ``alpha="auto"`` tries, per training row.
 _STRENGTHS = np.logspace(2, -3, 6)
@@ -74,7 +75,9 @@ class WienerCascade(MultiOutputMixin, RegressorMixin, BaseEstimator):
             A label per row. No lag reaches back across a change of label.
         """
         self._check_parameters()
-        X, y = validate_data(self, X, y, dtype=_FLOATS, multi_output=True, y_numeric=True)
+        X, y = validate_data(
+            self, X, y, dtype=_FLOATS, multi_output=True, y_numeric=True, ensure_all_finite=False
+        )
         self._flat = y.ndim == 1
         y = y.reshape(len(y), -1).astype(float)
         age = _rows_since_break(segments, len(X))
@@ -91,10 +94,10 @@ class WienerCascade(MultiOutputMixin, RegressorMixin, BaseEstimator):
         Z = self._standardise(X)
 
         self.alpha_ = self._choose(Z, y, age, full) if self.alpha == "auto" else float(self.alpha)
-        (weights,) = _ridge(Z, y, age, self.n_lags, [self.alpha_])[0]
+        (weights,) = ridge(Z, y, age, self.n_lags, [self.alpha_])[0]
         self.coef_ = weights.transpose(2, 1, 0)
 
-        linear = _filter(Z, weights, age)[full]
+        linear = apply_filters(Z, weights, age)[full]
         self._centre, spread = linear.mean(axis=0), linear.std(axis=0)
         self._spread = np.where(spread > 0, spread, 1)
         u = (linear - self._centre) / self._spread
@@ -114,14 +117,14 @@ class WienerCascade(MultiOutputMixin, RegressorMixin, BaseEstimator):
         check_is_fitted(self)
         X = validate_data(self, X, dtype=_FLOATS, reset=False)
         age = _rows_since_break(segments, len(X))
-        linear = _filter(self._standardise(X), self.coef_.transpose(2, 1, 0), age)
+        linear = apply_filters(self._standardise(X), self.coef_.transpose(2, 1, 0), age)
         u = (linear - self._centre) / self._spread
         inside = np.clip(u, *self._range)
         y = polynomial.polyval(inside, self._polynomial, tensor=False) + self._slope * (u - inside)
         return y[:, 0] if self._flat else y
 
     def _standardise(self, X: np.ndarray) -> np.ndarray:
-        Z = X.take(self.selected_, axis=1)
+        Z = X[:, self.selected_]
         Z -= self._mean.astype(X.dtype)
         Z /= self._scale.astype(X.dtype)
         return Z
@@ -131,9 +134,11 @@ class WienerCascade(MultiOutputMixin, RegressorMixin, BaseEstimator):
         if n < 2:  # nothing to validate on
             return float(len(full))
         cut, held = full[n], full[n:]
-        weights, offsets = _ridge(Z[:cut], y[:cut], age[:cut], self.n_lags, n * _STRENGTHS)
+        weights, offsets = ridge(Z[:cut], y[:cut], age[:cut], self.n_lags, n * _STRENGTHS)
         start = cut - self.n_lags + 1
-        linear = _filter(Z[start:], np.concatenate(weights, axis=2), age[start:])[held - start]
+        linear = apply_filters(Z[start:], np.concatenate(weights, axis=2), age[start:])[
+            held - start
+        ]
         errors = linear.reshape(len(held), len(weights), -1) + offsets - y[held, None]
         variance = y.var(axis=0)
         loss = (errors**2 / np.where(variance > 0, variance, 1)).sum(axis=(0, 2))
@@ -171,78 +176,24 @@ def correlate(X: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.
     ``X`` is (times, features) and ``y`` (times, outputs); the correlations are (features, outputs).
     """
     n = len(X)
-    shifted = X - X[0]  # a constant column becomes exactly zero
     centred = y - y.mean(axis=0)
     norm = np.linalg.norm(centred, axis=0)
     probes = np.vstack([np.full(n, 1 / n), (centred / np.where(norm > 0, norm, 1)).T])
-    sums = (probes.astype(X.dtype) @ shifted).astype(float)
-    with np.errstate(over="ignore"):
-        squares = np.einsum("ij,ij->j", shifted, shifted).astype(float)
+    probes = probes.astype(X.dtype)
+    sums, squares = np.zeros((len(probes), X.shape[1])), np.zeros(X.shape[1])
+    size = max(8, 100_000 // X.shape[1])  # rows that stay in the processor's cache
+    with np.errstate(over="ignore", invalid="ignore"):
+        for first in range(0, n, size):
+            shifted = X[first : first + size] - X[0]  # a constant column becomes exactly zero
+            sums += probes[:, first : first + size] @ shifted
+            squares += np.ones(len(shifted), X.dtype) @ np.square(shifted, out=shifted)
+    if not np.isfinite(squares).all():  # looking only now saves a pass over X
+        assert_all_finite(X, input_name="X")
     extreme = (squares < 1e-25) | (squares > 1e30)  # tesla squared underflows in float32
-    squares[extreme] = (shifted[:, extreme].astype(float) ** 2).sum(axis=0)
+    squares[extreme] = ((X[:, extreme] - X[0, extreme]).astype(float) ** 2).sum(axis=0)
     variance = squares / n - sums[0] ** 2
     scale = np.sqrt(np.where(variance > 0, variance, 1))
     return X[0] + sums[0], scale, (sums[1:] / (scale * np.sqrt(n))).T
 
 
 _correlate = correlate
-
-
-def _filter(Z: np.ndarray, weights: np.ndarray, age: np.ndarray) -> np.ndarray:
-    """Apply weights of shape (lags, features, outputs) without building the lagged matrix."""
-    n_lags, n_features, n_outputs = weights.shape
-    parts = Z @ weights.transpose(1, 0, 2).reshape(n_features, -1)
-    parts = parts.reshape(len(Z), n_lags, n_outputs)
-    total = parts[:, 0].astype(float)
-    for lag in range(1, n_lags):
-        total[lag:] += parts[:-lag, lag] * (age[lag:, None] >= lag)
-    return total
-
-
-def _ridge(
-    Z: np.ndarray, y: np.ndarray, age: np.ndarray, n_lags: int, alphas: Any
-) -> tuple[list[np.ndarray], np.ndarray]:
-    """Return weights (lags, features, outputs) and intercepts, for each ridge strength."""
-    gram, cross, mean, y_mean = _moments(Z, y, age, n_lags)
-    (solve,) = linalg.get_lapack_funcs(["posv"], [gram])
-    weights = []
-    for alpha in alphas:
-        matrix = gram if len(alphas) == 1 else gram.copy(order="F")
-        np.einsum("ii->i", matrix)[:] += alpha
-        _, w, failed = solve(matrix, cross, lower=True, overwrite_a=True)
-        if failed or alpha == 0:  # singular: take the shortest of the solutions
-            matrix = _moments(Z.astype(float), y, age, n_lags)[0] + alpha * np.eye(len(gram))
-            w = (linalg.pinvh(matrix, lower=True, rtol=1e-10) @ cross).astype(Z.dtype)
-        weights.append(w)
-    offsets = np.array([y_mean - mean @ w for w in weights])
-    return [w.reshape(n_lags, Z.shape[1], -1) for w in weights], offsets
-
-
-def _moments(Z: np.ndarray, y: np.ndarray, age: np.ndarray, n_lags: int) -> tuple[np.ndarray, ...]:
-    """Return the lagged rows' centred Gram matrix (lower half), cross-products and means.
-
-    With zeros around each segment the Gram matrix is block Toeplitz, so ``n_lags`` small products
-    give all of it. The few rows that touch those zeros are then subtracted.
-    """
-    p, pad = Z.shape[1], n_lags - 1
-    place = np.arange(len(Z)) + pad * np.cumsum(age == 0)
-    padded = np.zeros((place[-1] + n_lags, p), Z.dtype)
-    padded[place] = Z
-    size, full = len(padded), age >= pad
-    n, y_mean = full.sum(), y[full].mean(axis=0)
-    probes = np.zeros((1 + y.shape[1], size), Z.dtype)
-    probes[0, place[full]] = 1
-    probes[1:, place[full]] = (y[full] - y_mean).T
-    past = [padded[pad - lag : size - lag] for lag in range(n_lags)]
-    sums = np.hstack([probes[:, pad:] @ rows for rows in past])
-    mean = sums[0] / Z.dtype.type(n)
-
-    strip = np.hstack([past[0].T @ rows for rows in past])
-    upper = np.zeros((n_lags * p, n_lags * p), Z.dtype)
-    for lag in range(n_lags):
-        upper[lag * p : (lag + 1) * p, lag * p :] = strip[:, : (n_lags - lag) * p]
-    partial = np.flatnonzero(probes[0, pad:] == 0)
-    surplus = np.vstack([np.hstack([rows[partial] for rows in past]), float(n) ** 0.5 * mean])
-    (update,) = linalg.get_blas_funcs(["syrk"], [upper])
-    gram = update(-1.0, surplus.T, beta=1.0, c=upper.T, lower=True, overwrite_c=True)
-    return gram, sums[1:].T, mean, y_mean

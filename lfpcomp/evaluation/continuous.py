@@ -10,7 +10,7 @@ from sklearn.base import clone
 from sklearn.utils.validation import has_fit_parameter
 
 from ..errors import MissingData
-from ..stats.surrogates import phase_randomise
+from ..stats.surrogates import PhaseRandomiser
 from ..stats.trajectories import trajectory_scores
 from .runner import run_jobs
 
@@ -136,7 +136,8 @@ def surrogate_scores(
     """
     if n_surrogates < 1:
         raise ValueError(f"n_surrogates must be 1 or more, not {n_surrogates}.")
-    shared = {"decoder": decoder, "X": X, "y": y, "segments": segments, "seed": seed, **options}
+    shared = {"decoder": decoder, "y": y, "segments": segments, "seed": seed, **options}
+    shared["draw"] = PhaseRandomiser(X)
     jobs = [{"index": index} for index in range(n_surrogates)]
     tables = run_jobs(_surrogate, jobs, shared=shared, n_jobs=n_jobs, description="Surrogates")
     return pd.concat(tables, ignore_index=True)
@@ -164,7 +165,9 @@ def _score(true: np.ndarray, guess: np.ndarray) -> dict[str, float]:
     return {k: v for k, v in trajectory_scores(true, guess).items() if k != "rmse"}
 
 
-def _surrogate(decoder: Any, X: np.ndarray, seed: int, index: int, **options: Any) -> pd.DataFrame:
-    X = phase_randomise(X, np.random.default_rng([seed, index]))
+def _surrogate(
+    decoder: Any, draw: PhaseRandomiser, seed: int, index: int, **options: Any
+) -> pd.DataFrame:
+    X = draw(np.random.default_rng([seed, index]))
     scores = cross_validate_continuous(decoder, X, **options).scores.drop(columns="fold")
     return scores.groupby("output", sort=False, as_index=False).mean().assign(surrogate=index)

@@ -114,6 +114,7 @@ def predict_variants(
     predicted: dict[Any, list[np.ndarray]] = {name: [] for name in variants}
     codes: dict[bytes, np.ndarray] = {}
     shrink = decoder.shrinkage == "auto"
+    settings = decoder.n_filters, decoder.shrinkage
     grouped = any(groups for _, groups in variants.values())
     everyone = np.unique(y, return_inverse=True)[1]
     for number, (train, test) in enumerate(folds):
@@ -129,7 +130,7 @@ def predict_variants(
             codes[key] = code_for(classes, groups=grouped)
         code = codes[key]
         features = {
-            name: block.features(number % _BATCH, code, test, decoder.n_filters, decoder.shrinkage)
+            name: block.features(number % _BATCH, code, test, *settings)[1]
             for name, block in folded.items()
         }
         sides = code[labels].T * (labels >= 0)

@@ -11,7 +11,8 @@ from ..errors import MissingData
 from ..methods.base import Fit, Method
 from ..methods.design import Design
 from ..methods.targets import trainable
-from ..stats import phase_randomise, trajectory_scores
+from ..stats import trajectory_scores
+from ..stats.surrogates import PhaseRandomiser
 from .directions import Fold, confusion_counts, score_folds
 from .folds import make_folds
 from .runner import run_jobs
@@ -157,7 +158,7 @@ def surrogates(
         shared |= {"inputs": design.inputs, "y": design.y}
         found = run_jobs(_shuffled, jobs, shared=shared, n_jobs=n_jobs, description="Chance")
         return pd.DataFrame({"surrogate": range(n), "accuracy": found})
-    shared["design"] = design
+    shared |= {"design": replace(design, X=design.X[:, :0]), "draw": PhaseRandomiser(design.X)}
     tables = run_jobs(_randomised, jobs, shared=shared, n_jobs=n_jobs, description="Chance")
     return pd.concat(tables, ignore_index=True)
 
@@ -173,9 +174,9 @@ def _shuffled(
 
 
 def _randomised(
-    method: Method, design: Design, folds: list[Fold], seed: int, index: int
+    method: Method, design: Design, draw: PhaseRandomiser, folds: list[Fold], seed: int, index: int
 ) -> pd.DataFrame:
-    X = phase_randomise(design.X, np.random.default_rng([seed, index]))
+    X = draw(np.random.default_rng([seed, index]))
     scores = evaluate(replace(design, recipe=method, X=X), folds).scores
     means = scores.groupby("variable", sort=False)[["r", "r2", "explained", "rmse"]].mean()
     return means.reset_index().assign(surrogate=index)

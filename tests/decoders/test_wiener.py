@@ -2,10 +2,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.ndimage import gaussian_filter1d
 from sklearn.linear_model import Ridge
 from sklearn.metrics import r2_score
 from sklearn.utils.estimator_checks import check_estimator
 
+from lfpcomp.decoders import lagged
 from lfpcomp.decoders.wiener import WienerCascade
 
 
@@ -32,13 +34,37 @@ def test_it_equals_ridge_and_polyfit_on_the_lagged_matrix(n_lags, alpha, breaks,
     best = np.argsort(-np.abs(np.corrcoef(X.T, y.T)[:6, 6:]).mean(axis=1))[:4]
     Z = ((X - X.mean(axis=0)) / X.std(axis=0))[:, best]
     rows = [i for i in range(n_lags - 1, 80) if segments[i] == segments[i - n_lags + 1]]
-    lagged = np.array([Z[i - np.arange(n_lags)].T.ravel() for i in rows])
-    ridge = Ridge(alpha).fit(lagged, y[rows])
+    past = np.array([Z[i - np.arange(n_lags)].T.ravel() for i in rows])
+    ridge = Ridge(alpha).fit(past, y[rows])
     np.testing.assert_allclose(cascade.coef_.reshape(2, -1), ridge.coef_, rtol=1e-6, atol=1e-7)
     for u, true, own in zip(
-        ridge.predict(lagged).T, y[rows].T, cascade.predict(X, segments)[rows].T, strict=True
+        ridge.predict(past).T, y[rows].T, cascade.predict(X, segments)[rows].T, strict=True
     ):
         np.testing.assert_allclose(own, np.polynomial.Polynomial.fit(u, true, 3)(u), atol=1e-6)
+
+
+@pytest.mark.parametrize(("steps", "least", "most"), [(90, 6, 6), (20, 1, 5)])
+def test_large_single_precision_fits_equal_ridge(monkeypatch, steps, least, most):
+    monkeypatch.setattr(lagged, "_STEPS", steps)  # with few, the weaker ridges are factorised
+    rng = np.random.default_rng(0)
+    Z = gaussian_filter1d(rng.normal(size=(1500, 64)), 30, axis=0)
+    Z = Z / Z.std(axis=0) + 0.3 * rng.normal(size=Z.shape) * np.geomspace(0.01, 1, 64)
+    y = np.column_stack([Z[:, 3] + rng.normal(size=1500), 1e-12 * Z[:, 7], np.ones(1500)])
+    age, alphas, single = np.r_[0:700, 0:800], 1500 * np.logspace(2, -3, 6), Z.astype(np.float32)
+    assert least <= len(lagged._System(single, y, age, 10).iterate(alphas)) <= most
+    rows = np.flatnonzero(age >= 9)
+    A = np.hstack([Z[rows - lag] for lag in range(10)])
+    for alpha, w, offset in zip(alphas, *lagged.ridge(single, y, age, 10, alphas), strict=True):
+        expected = Ridge(alpha).fit(A, y[rows]).predict(A)
+        error = (A @ w.reshape(640, 3) + offset - expected).std(axis=0)
+        assert (error <= 2e-4 * y.std(axis=0) + 1e-18).all()
+
+
+@pytest.mark.parametrize(("n_lags", "n_rows"), [(5, 251), (10, 529), (13, 700), (5, 10_000)])
+def test_lagged_products_through_the_frequency_domain_equal_the_direct_ones(n_lags, n_rows):
+    Z = np.random.default_rng(0).normal(size=(n_rows, 48))
+    direct = [Z[n_lags - 1 :].T @ Z[n_lags - 1 - lag : n_rows - lag] for lag in range(n_lags)]
+    np.testing.assert_allclose(lagged._lagged_products(Z, n_lags), direct, atol=1e-8)
 
 
 def test_it_finds_the_planted_feature_and_lag():
@@ -61,10 +87,10 @@ def test_the_ridge_strength_is_the_best_on_the_last_quarter():
     X, y = planted(n=209, noise=1.5)
     cascade = WienerCascade().fit(X, y)
     Z = (X - X.mean(axis=0)) / X.std(axis=0)
-    lagged = np.hstack([Z[9 - lag : len(Z) - lag] for lag in range(10)])
+    past = np.hstack([Z[9 - lag : len(Z) - lag] for lag in range(10)])
     strengths = np.logspace(-3, 2, 6)
-    fits = [Ridge(150 * s).fit(lagged[:150], y[9:159]) for s in strengths]
-    best = np.argmax([fit.score(lagged[150:], y[159:]) for fit in fits])
+    fits = [Ridge(150 * s).fit(past[:150], y[9:159]) for s in strengths]
+    best = np.argmax([fit.score(past[150:], y[159:]) for fit in fits])
     assert 0 < best < 5 and cascade.alpha_ == pytest.approx(200 * strengths[best])
 
 

@@ -84,9 +84,9 @@ def test_single_precision_is_used_only_where_it_is_exact_enough(monkeypatch, mix
     X, y = base(96, gain=1.15)
     X = 1e-13 * (X + mixing * np.random.default_rng(1).standard_normal((96, 1, 100)))
     band, code, test = Covariances.of(X, centered=False), direction_code(), np.arange(80, 96)
-    labels = np.where(np.arange(96) < 80, y // 45, -1)
-    block = folded.FoldedCovariances(band, y // 45, labels[None] >= 0)
-    found = block.features(0, code, test, 6, None)
+    labels = np.where(np.arange(96) < 80, y // 45, -1).astype(int)
+    block = folded.FoldedCovariances(band, labels, labels[None] >= 0)
+    _, found = block.features(0, code, test, 6, None)
     exact = band.log_power(fit_csp(band, labels, code, 6, None)[0])
     needed = ((code[labels].T != 0) | (labels < 0))[:, None]
     np.testing.assert_allclose(found * needed, exact * needed, atol=1e-5)

@@ -28,3 +28,15 @@ def test_chance_is_the_mean_of_the_top_five_in_a_hundred():
     assert permutation_p(95, null) == pytest.approx(6 / 101)
     assert permutation_p(200, null) == pytest.approx(1 / 101)
     assert np.isnan(permutation_p(np.nan, null)) and np.isnan(chance_level([np.nan]))
+
+
+@pytest.mark.parametrize("n", [64, 101])
+def test_a_column_is_not_touched_by_its_neighbour(n):
+    rng = np.random.default_rng(0)
+    X = (rng.normal(size=(n, 5)) * [1e-13, 1e6, 0, 1, 1] + [0, 0, 0.1, 0, 9]).astype(np.float32)
+    X[3, 3] = np.nan
+    found = phase_randomise(X, 1)
+    assert (found[:, 2] == X[0, 2]).all() and np.isnan(found[:, 3]).all()
+    for column in (0, 1, 4):
+        sizes = [np.abs(np.fft.rfft(series[:, column])) for series in (found, X)]
+        np.testing.assert_allclose(*sizes, atol=1e-3 * X[:, column].std())
