@@ -1,4 +1,4 @@
-"""The options of ``lfpcomp decode``, and what it prints. Importing this module is quick."""
+"""The options of ``decode``, ``predict`` and ``inspect``, and what they print. A quick import."""
 
 import argparse
 import sys
@@ -10,20 +10,18 @@ from . import read_options
 from .errors import DataWarning
 
 _TOP = ("trials", "kinematics", "test", "test_trials", "test_kinematics", "strict", "overwrite")
+_FORMATS = "a file or folder in any format that lfpcomp reads, or a data set's name"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add every option of ``lfpcomp decode`` but those that all commands share."""
     add: Any = parser.add_argument
-    add(
-        "recording",
-        help="FIF, EDF, BrainVision, NSx, NEV, NWB, .mat, .npy, .npz, DREAM, NeuroTycho",
-    )
+    add("recording", help=_FORMATS)
     add(
         "--method",
         required=True,
-        choices=["ince", "flint", "chao"],
-        help="ince decodes direction, chao trajectories, flint either",
+        choices=["ince", "flint", "chao", "auto", "all"],
+        help="ince and auto (ours) decode direction, chao trajectories, flint either; all compares",
     )
     add("--out", required=True, metavar="DIR", help="folder for the scores, record and report")
     add("--trials", metavar="FILE", help="table of onset (s) and direction (degrees)")
@@ -32,7 +30,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--test-trials", metavar="FILE", help="the test recording's trials")
     add("--test-kinematics", metavar="FILE", help="the test recording's kinematics")
     add("--strict", action="store_true", help="causal filters, and contiguous folds in time order")
-    add("--overwrite", action="store_true", help="replace results already in DIR")
+    add("--save-model", metavar="FILE", help="also fit on the whole first recording, and save")
+    add("--overwrite", action="store_true", help="replace results already in DIR, or the model")
 
     add = parser.add_argument_group("analysis").add_argument
     add("--target", choices=["direction", "trajectory"], help="for flint, when both are at hand")
@@ -58,16 +57,61 @@ def _band(text: str) -> tuple[float, float]:
 
 def run(args: argparse.Namespace) -> None:
     """Decode, write the folder, and print the score. What was dropped or assumed goes to stderr."""
-    from .pipeline import DecodeOptions, decode
-    from .pipeline._report import remarks
+    from .pipeline import DecodeOptions, decode, remarks
 
-    names = [*_TOP, "seed", "out", *(f.name for f in fields(DecodeOptions))]
+    names = [*_TOP, "seed", "out", "save_model", *(f.name for f in fields(DecodeOptions))]
     given = {name: value for name in names if (value := getattr(args, name)) is not None}
     given |= read_options.given(args)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)  # each is among the remarks
         result = decode(args.recording, args.method, **given)
-    for remark in remarks(result.record):
-        print("Note:", "".join(c if c.isprintable() else " " for c in remark), file=sys.stderr)
+    _say(remarks(result.record))
     print(result)
     print(f"Wrote scores.csv, predictions.csv, record.json and report.html to {args.out}")
+    if args.save_model:
+        print(f"Saved the model to {args.save_model}")
+
+
+def _say(notes: list[str]) -> None:
+    for note in notes:
+        print("Note:", "".join(c if c.isprintable() else " " for c in note), file=sys.stderr)
+
+
+def add_predict_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the options of ``lfpcomp predict``."""
+    add: Any = parser.add_argument
+    add("model", help="a file from `lfpcomp decode --save-model`")
+    add("recording", help=_FORMATS)
+    add("--out", required=True, metavar="FILE", help="CSV file for the predictions")
+    add("--trials", metavar="FILE", help="table of onsets (s); directions are not needed")
+    add("--recalibrate", action="store_true", help="first adjust to this recording, with no labels")
+    add("--first", type=float, metavar="S", help="recalibrate on these seconds; predict the rest")
+    add("--overwrite", action="store_true", help="replace FILE")
+    read_options.add_arguments(parser)
+
+
+def run_predict(args: argparse.Namespace) -> None:
+    """Apply a saved model, and write its predictions."""
+    from .pipeline import predict
+
+    names = ("trials", "recalibrate", "first", "out", "overwrite")
+    given = {name: getattr(args, name) for name in names} | read_options.given(args)
+    table = predict(args.model, args.recording, **given)
+    _say(table.attrs["notes"])
+    print(f"Wrote {len(table):,} predictions of {', '.join(table.columns[1:])} to {args.out}")
+
+
+def add_inspect_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the options of ``lfpcomp inspect``."""
+    parser.add_argument("recording", help=_FORMATS)
+    parser.add_argument("--trials", metavar="FILE", help="table of onset and direction")
+    parser.add_argument("--kinematics", metavar="FILE", help="table of time and movement")
+    read_options.add_arguments(parser)
+
+
+def run_inspect(args: argparse.Namespace) -> None:
+    """Print what would be read, and how."""
+    from .pipeline import inspect
+
+    tables = {"trials": args.trials, "kinematics": args.kinematics}
+    print(inspect(args.recording, **tables, **read_options.given(args)))

@@ -5,6 +5,7 @@ from .codes import direction_code
 from .csp_ecoc import CSPECOC
 from .ecoc import ECOCClassifier
 from .pls import PLSDecoder
+from .shrunk_lda import ShrunkLDA
 from .streaming import StreamingDecoder
 from .wiener import WienerCascade
 
@@ -13,6 +14,7 @@ __all__ = [
     "CSPECOC",
     "ECOCClassifier",
     "PLSDecoder",
+    "ShrunkLDA",
     "StreamingDecoder",
     "WienerCascade",
     "direction_code",

@@ -24,6 +24,7 @@ def make_folds(
     repeats: int = 1,
     contiguous: bool = False,
     seed: int = 0,
+    span: tuple[float, float] | None = None,
 ) -> Folds:
     """Split a design's rows for cross-validation, or once if it has a test recording.
 
@@ -37,6 +38,8 @@ def make_folds(
     contiguous : bool
         Take trials in time order, unshuffled. A trajectory's folds always are.
     seed : int
+    span : (float, float), optional
+        Seconds around onset that a trial uses, if the folds must suit a wider window too.
     """
     notes: list[str] = []
     if design.rows["test"].any():
@@ -49,16 +52,25 @@ def make_folds(
         folds = Folds(contiguous_folds(n_rows, n_folds, margin=margin))
         folds.description = f"{n_folds} contiguous folds in time order"
     else:
-        folds = _trial_folds(design, n_folds or 10, repeats, contiguous, seed, notes)
+        start, end = span or design.recipe.span
+        folds = _trial_folds(design, n_folds or 10, repeats, contiguous, seed, end - start, notes)
     folds.notes = tuple(notes)
     return folds
 
 
 def _trial_folds(
-    design: Design, n_folds: int, repeats: int, contiguous: bool, seed: int, notes: list[str]
+    design: Design,
+    n_folds: int,
+    repeats: int,
+    contiguous: bool,
+    seed: int,
+    length: float,
+    notes: list[str],
 ) -> Folds:
     y, rows = design.y, np.arange(len(design.y))
     times = design.rows[getattr(design.recipe, "event", "onset")].to_numpy(float)
+    if "uncut_onset" in design.rows:  # epochs laid end to end may have overlapped before
+        times = design.rows["uncut_onset"].fillna(design.rows["onset"]).to_numpy(float)
     recording = design.rows["recording"].to_numpy()
     if contiguous:
         tests = np.array_split(np.lexsort((times, recording)), min(n_folds, len(y)))
@@ -71,9 +83,8 @@ def _trial_folds(
         tests = [test for _, test in pairs]
         description = f"{repeats} x {n_splits}-fold stratified cross-validation"
 
-    start, end = design.recipe.span
-    clock = times + recording * (np.ptp(times) + 2 * (end - start))  # recordings lie far apart
-    overlaps = np.abs(clock[:, None] - clock) < end - start - 1e-9
+    clock = times + recording * (np.ptp(times) + 2 * length)  # recordings lie far apart
+    overlaps = np.abs(clock[:, None] - clock) < length - 1e-9
     if crowded := int((overlaps.sum(axis=1) > 1).sum()):
         notes.append(
             f"The windows of {count(crowded, 'trial')} overlap another's. No decoder was trained "

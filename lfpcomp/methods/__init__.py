@@ -1,5 +1,6 @@
 """Each paper's whole recipe, once: from a session to a decoder that can be kept and streamed."""
 
+from .auto import Auto, Ensemble
 from .base import Fit, Method
 from .channels import screen
 from .chao import Chao
@@ -10,6 +11,7 @@ from .storage import load
 from .stream import Stream
 
 __all__ = [
-    "Chao", "Design", "Fit", "FlintTargets", "FlintTrajectory", "Ince", "Method", "Stream", "load",
+    "Auto", "Chao", "Design", "Ensemble",
+    "Fit", "FlintTargets", "FlintTrajectory", "Ince", "Method", "Stream", "load",
     "screen",
 ]  # fmt: skip

@@ -190,26 +190,27 @@ class Method(BaseEstimator):
         return Design(self, X, y, rows, labels, names, (about,), tuple(notes))
 
     def fit(self, sessions: Sessions | Design, y: None = None) -> Self:
-        """Fit on every row of one session, several, or a design made by this method."""
+        """Fit on one session, several, or the training rows of a design made by this method."""
         design = sessions if isinstance(sessions, Design) else self.design(sessions)
         first = design.about[0]
         if len(design.channels) != len(first["inputs"]):
             raise ValueError("A model needs the design's own channels. Set the session's picks.")
-        if len(rates := {about["sfreq"] for about in design.about}) > 1:
+        trained = [design.about[i] for i in design.rows["recording"][design.training].unique()]
+        if len(rates := {about["sfreq"] for about in trained}) > 1:
             raise ValueError(f"The recordings have rates of {listing(rates)} Hz. Resample to one.")
         self.settled_ = design.method
         nothing = np.empty(0, int)
         self.decoder_ = self.settled_.fit_fold(
-            design.inputs, design.y, np.arange(len(design.y)), nothing
+            design.inputs, design.y, design.training, nothing
         ).decoder
         self.channels_, self.sfreq_ = list(first["inputs"]), first["sfreq"]
         self.n_unnamed_ = first["n_unnamed"]
-        self.level_, self.spread_ = self._moments(design.X, design.labels)
+        self.level_, self.spread_ = self._moments(design.X[: len(design.training)], design.labels)
         self.gain_, self.shift_ = np.ones_like(self.level_), np.zeros_like(self.level_)
         kept = ("name", "subject", "signal", "seconds", "checksums", "simulated")
         self.provenance_ = {
-            "recordings": [{key: about[key] for key in kept} for about in design.about],
-            "n_rows": len(design.y),
+            "recordings": [{key: about[key] for key in kept} for about in trained],
+            "n_rows": len(design.training),
             "variant": self.variant,
             "notes": list(design.notes),
             "recalibrated_on": None,
@@ -227,14 +228,14 @@ class Method(BaseEstimator):
             ``onset`` (seconds) and ``direction`` (degrees) for each trial whose window is on
             record; or ``time`` (seconds) and a column per variable, in the training units.
         """
-        X, _, rows, _ = self._read(session)
+        X, _, rows, _ = self.read(session)
         decided = self.settled_.decide(self.decoder_, self.adjusted(X), rows)
         if self.target == "direction":
             return pd.DataFrame({"onset": rows["onset"], "direction": decided.astype(float)})
         table = pd.DataFrame(decided.reshape(len(X), -1), columns=self.settled_.columns)
         return pd.concat([rows["time"], table], axis=1)
 
-    def _read(self, session: AnySession) -> Rows:
+    def read(self, session: AnySession) -> Rows:
         """Return a new recording's features, from the channels that the model was fitted on."""
         check_is_fitted(self)
         (opened,), source = _opened(session), self.settled_.source
@@ -264,7 +265,7 @@ class Method(BaseEstimator):
         Each channel's features are given the mean and spread that they had in training. That
         assumes the same mix of movements on both days, so give a stretch with every direction.
         """
-        X, _, _, labels = self._read(session)
+        X, _, _, labels = self.read(session)
         if len(X) < 8:
             raise MissingData(f"Recalibration needs 8 trials or rows, and {len(X)} are usable.")
         level, spread = self._moments(X, labels)

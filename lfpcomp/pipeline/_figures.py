@@ -18,25 +18,63 @@ _SHOWN_SECONDS, _SHOWN_ELECTRODES = 60, 12
 _AXES = {
     "electrode": "Channel or unit",
     "band": "Feature",
+    "view": "View",
     "frequency": "Frequency (Hz)",
     "lag": "Lag (s)",
     "time": "End of bin, from onset (s)",
+}
+
+_TRIAL_STYLES: dict[Any, dict[str, Any]] = {
+    "used": {"linestyle": "", "marker": ".", "color": PALETTE[0]},
+    "dropped": {"linestyle": "", "marker": "x", "color": PALETTE[3]},
 }
 
 Drawn = Iterator[tuple[Figure, str, str]]
 
 
 def figures(record: dict[str, Any], outcome: Outcome) -> list[str]:
-    """Return each figure as a self-contained HTML element."""
+    """Return each of one method's figures as a self-contained HTML element."""
     draw = _direction_figures if record["target"] == "direction" else _trajectory_figures
+    return _elements(record, draw(record, outcome))
+
+
+def overview(record: dict[str, Any], outcome: Outcome) -> list[str]:
+    """Return, for each recording, the figure of its signal, movement, trials and gaps."""
+    return _elements(record, _timelines(outcome.tables["timeline"]))
+
+
+def _elements(record: dict[str, Any], drawn: Drawn) -> list[str]:
     found = []
     with mpl.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script
-        for figure, caption, alt in draw(record, outcome):
+        for figure, caption, alt in drawn:
             if any(about["simulated"] for about in record["inputs"].values()):
                 mark_source(figure, "", simulated=True)
             found.append(figure_html(figure, caption, alt))
     return found
+
+
+def _timelines(table: pd.DataFrame) -> Drawn:
+    labels = {"signal": "Signal\n(relative size)", "movement": "Movement\n(z-score)"}
+    for _, own in table.groupby("recording"):
+        parts = [part for part in ("signal", "movement", "trial") if (own["part"] == part).any()]
+        figure, axes = panels(len(parts), height=1.25, sharex=True)
+        for ax, part in zip(axes[:, 0], parts, strict=True):
+            for name, rows in own[own["part"] == part].groupby("name", sort=False):
+                style = _TRIAL_STYLES[name] if part == "trial" else {"linewidth": 0.7}
+                ax.plot(rows["time"], rows["value"], label=" " + _literal(name), **style)
+            for start, end in own.loc[own["part"] == "gap", ["time", "value"]].to_numpy():
+                ax.axvspan(start, end, color="0.8", linewidth=0.3, zorder=0)
+            ax.set_ylabel(labels.get(part, "Trials\n(direction, °)"))
+            ax.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+        ax.set_xlabel("Time from the first sample (s)")
+        figure.align_ylabels()
+        yield (
+            figure,
+            f"{own['session'].iloc[0]} on one clock; grey marks gaps. A table on the wrong clock "
+            "starts late, ends early, or does not pause where the signal does.",
+            "The signal's size, the movement and the trials against time, one above another.",
+        )
 
 
 def _literal(name: object) -> str:
@@ -45,15 +83,22 @@ def _literal(name: object) -> str:
 
 
 def _direction_figures(record: dict[str, Any], outcome: Outcome) -> Drawn:
-    tables, ince = outcome.tables, record["method"] == "ince"
+    tables, flint = outcome.tables, record["method"] == "flint"
     yield (
         directions.confusion(tables["confusion"]),
         "Where each direction's held-out trials were decoded to, as in "
-        f"{'Ince 2010, Fig 4B' if ince else 'Flint 2012, Fig 9'}. A perfect decoder fills only "
+        f"{'Flint 2012, Fig 9' if flint else 'Ince 2010, Fig 4B'}. A perfect decoder fills only "
         "the diagonal.",
         "Confusion matrix of true against decoded direction.",
     )
-    if not ince:
+    if record["method"] == "auto":
+        yield (
+            _shares(tables["views"], "Share of the weight (%)"),
+            "How the training sets weighted each view of the signal. Lines span the folds.",
+            "Bar chart of the weight given to each view.",
+        )
+        return
+    if flint:
         yield (
             _shares(tables["features"], "Chosen features (%)"),
             "The features that the ANOVA chose, as in Flint 2012, Fig 9. Lines span the folds.",

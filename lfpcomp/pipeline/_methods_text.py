@@ -24,11 +24,12 @@ _REFERENCES = {
 def methods(record: dict[str, Any]) -> tuple[str, list[str]]:
     """Return the paragraph, and the references that it cites."""
     if record["target"] == "direction":
-        decoder = _ince if record["method"] == "ince" else _flint_targets
+        decoder = {"ince": _ince, "auto": _auto}.get(record["method"], _flint_targets)
     else:
         decoder = _chao if record["method"] == "chao" else _flint_trajectories
     software = f"The software was lfpcomp {record['versions']['lfpcomp']}, seed {record['seed']}."
-    text = " ".join(filter(None, [_signal(record), decoder(record), _scoring(record), software]))
+    variant = f"The variant was: {record['parameters']['variant']}."
+    text = " ".join([_signal(record), decoder(record), variant, _scoring(record), software])
     return text, [entry for key, entry in _REFERENCES.items() if key in text]
 
 
@@ -75,14 +76,28 @@ def _signal(record: dict[str, Any]) -> str:
         text += f" We left out {len(about['dropped_channels'])} more as bad or faulty."
     if mains:
         lines = "Harmonics of" if record["method"] == "flint" else "The lines of"
-        way = "causal" if record["protocol"] == "strict" else "zero-phase"
+        way = "causal" if record["parameters"]["causal"] else "zero-phase"
         text += f" {lines} the {mains:g} Hz mains were removed with {way} notch filters."
     return text
 
 
+def _filters(p: dict[str, Any]) -> str:
+    return "low-latency causal filters" if p["causal"] else "delay-compensated FIR filters"
+
+
+def _auto(record: dict[str, Any]) -> str:
+    p = record["parameters"]
+    return (
+        f"This decoder is lfpcomp's own, and no paper's. As in Ince et al. 2010, {_filters(p)} "
+        f"gave the sub-bands {_bands(record)}, from {p['window'][0]:g} to {p['window'][1]:g} s "
+        "after movement onset. Shrunk linear discriminants read the signed slow waveform and each "
+        "band's level, and common spatial patterns read the covariances. Their scores were "
+        "weighted to maximise the likelihood over five folds inside each training set."
+    )
+
+
 def _ince(record: dict[str, Any]) -> str:
     p = record["parameters"]
-    phase = "causal minimum-phase" if p["phase"] == "minimum" else "delay-compensated"
     choice = " Trials were few, so each contrast voted by its sign." * (p["voting"] == "hard")
     if p["n_filters"] < 6:
         choice += " Too few trials or channels were at hand for the papers' six patterns."
@@ -93,7 +108,7 @@ def _ince(record: dict[str, Any]) -> str:
             "trials were too few."
         )
     return (
-        f"Following Ince et al. 2009 and Ince et al. 2010, {phase} FIR filters gave the sub-bands "
+        f"Following Ince et al. 2009 and Ince et al. 2010, {_filters(p)} gave the sub-bands "
         f"{_bands(record)} at 100 Hz, as amplitude for a band that starts below 1 Hz and as "
         f"envelope otherwise. Trials ran from {p['window'][0]:g} to {p['window'][1]:g} s after "
         f"movement onset. For each contrast of an error-correcting output code, {p['n_filters']} "
@@ -141,8 +156,9 @@ def _chao(record: dict[str, Any]) -> str:
     single = len(record["inputs"]["recording"]["channels"]) == 1
     return (
         f"Following Chao et al. 2010, {'' if single else 'after a common average reference, '}"
-        f"predictors were Morlet magnitudes at {len(freqs)} frequencies from {freqs[0]:g} to "
-        f"{freqs[-1]:g} Hz and 10 lags from 0.1 to 1 s, at 20 Hz, z-scored with the training rows. "
+        f"predictors were the magnitudes of {record['parameters']['n_cycles']:g}-cycle Morlet "
+        f"wavelets at {len(freqs)} frequencies from {freqs[0]:g} to {freqs[-1]:g} Hz and 10 lags "
+        "from 0.1 to 1 s, at 20 Hz, z-scored with the training rows. "
         "The number of partial least squares components minimised the predictive error sum of "
         "squares over 10 contiguous folds inside each training set."
     )
@@ -162,10 +178,14 @@ def _scoring(record: dict[str, Any]) -> str:
             "Fisher and Lee 1983."
         )
     else:
-        interval = "a jackknife over 10 blocks of time" if held_out else corrected
+        interval = (
+            "a jackknife over blocks of time and Bartlett's formula" if held_out else corrected
+        )
         text += (
             " The score is Pearson's r, averaged over the variables; chance is 0. Intervals and "
-            f"one-sided p-values are from {interval}."
+            f"one-sided p-values are from {interval}. The chance level of r² is that of unrelated "
+            "signals as slow as these. Explained variance and the error, unlike r, suffer from a "
+            "wrong scale; their chance level is that of always answering the mean."
         )
     if n := record["options"]["surrogates"]:
         kind = (

@@ -13,12 +13,25 @@ body{font:16px/1.5 system-ui,sans-serif;max-width:52rem;margin:2rem auto;padding
 color:#222;background:#fff;overflow-wrap:anywhere}
 h1{font-size:1.6rem}h2{font-size:1.2rem;margin-top:2rem;border-bottom:1px solid #ddd}
 .headline{font-size:1.2rem;background:#eef4f9;padding:.7rem 1rem;border-radius:4px}
+.warning{background:#fdecea;padding:.7rem 1rem;border-radius:4px}
 .box{overflow-x:auto}table{border-collapse:collapse;font-size:.92rem}
 th,td{text-align:left;vertical-align:top;padding:.2rem .9rem .2rem 0;border-bottom:1px solid #eee}
 th{overflow-wrap:normal}figure{margin:1.5rem 0}figcaption,.small{font-size:.88rem;color:#555}
 """
-_TITLES = {"ince": "Ince's", "flint": "Flint's", "chao": "Chao's"}
-_SCORES = {"accuracy": "Accuracy", "circular_correlation": "Circular correlation", "r": "r"}
+_TITLES = {
+    "ince": "Ince's decoder",
+    "flint": "Flint's decoder",
+    "chao": "Chao's decoder",
+    "auto": "lfpcomp's own decoder",
+    "all": "Every decoder",
+}
+_SCORES = {
+    "accuracy": "Accuracy",
+    "circular_correlation": "Circular correlation",
+    "r": "r",
+    "r2": "r²",
+    "explained": "Explained variance",
+}
 
 
 def remarks(record: dict[str, Any]) -> list[str]:
@@ -36,28 +49,33 @@ def remarks(record: dict[str, Any]) -> list[str]:
 
 def render(record: dict[str, Any], outcome: Outcome) -> str:
     """Return the report: one file with no script and nothing to fetch."""
-    from ._figures import figures  # late: Matplotlib is slow to import
+    from . import _figures  # late: Matplotlib is slow to import
 
     inputs = record["inputs"]
-    title = f"{_TITLES[record['method']]} decoder on {inputs['recording']['name']}"
-    text, references = methods(record)
+    title = f"{_TITLES[record['method']]} on {inputs['recording']['name']}"
     sums = [item for about in inputs.values() for item in about["checksums"].items()]
     versions = ", ".join(f"{name} {version}" for name, version in record["versions"].items())
-    body = [
-        _tag("h1", title),
-        _tag("p", headline(record), "headline"),
-        _scores(record),
+    body = [_tag("h1", title)]
+    for line in headline(record).splitlines():
+        body.append(_tag("p", line, "warning" if line.startswith("Warning:") else "headline"))
+    body += [
+        _tests(record) if outcome.parts else _scores(record),
         _tag("h2", "Protocol"),
         _items(protocol(record)),
         _tag("h2", "Data"),
         _data(record),
+        *_figures.overview(record, outcome),
         _tag("h2", "What was dropped or assumed"),
         _items(remarks(record) or ["Nothing."]),
-        _tag("h2", "Figures"),
-        *figures(record, outcome),
-        _tag("h2", "Methods"),
-        _tag("p", text),
-        _items(references, "small"),
+    ]
+    for name, part in (outcome.parts or {record["method"]: outcome}).items():
+        own = record | record.get("methods", {}).get(name, {}) | {"method": name}
+        text, references = methods(own)
+        body += [_tag("h2", _TITLES[name]), _scores(own)] if outcome.parts else []
+        level = "h3" if outcome.parts else "h2"
+        body += [_tag(level, "Figures"), *_figures.figures(own, part)]
+        body += [_tag(level, "Methods"), _tag("p", text), _items(references, "small")]
+    body += [
         _tag("h2", "Record"),
         _table(["File", "SHA-256"], sums) if sums else "",
         _tag("p", f"{versions}. Every parameter is in record.json.", "small"),
@@ -92,25 +110,52 @@ def _number(value: float | None) -> str:
     return "" if value is None else f"{round(value, 3) + 0.0:.3f}"
 
 
+def _in_own_unit(value: float | None) -> str:
+    return "" if value is None else f"{value:.3g}"
+
+
 def _p(value: float | None) -> str:
     return "< 0.001" if value is not None and value < 0.001 else _number(value)
 
 
 def _scores(record: dict[str, Any]) -> str:
-    variables = record["parameters"].get("variables", {})
-    names = _SCORES | {f"r_{column}": f"r of {name}" for column, name in variables.items()}
+    names = dict(_SCORES)
+    for column, name in record["parameters"].get("variables", {}).items():
+        names[f"r_{column}"] = f"r of {name}"
+        names[f"rmse_{column}"] = f"RMS error of {name}, in its own unit"
     header, rows = ["Score", "Value", "95% interval", "Chance", "p"], []
     if record["options"]["surrogates"]:
         header += ["Surrogate chance", "Surrogate p"]
     for row in record["summary"]:
-        value = _number(row["value"]) or "undefined"
+        number = _in_own_unit if row["score"].startswith("rmse_") else _number
+        value = number(row["value"]) or "undefined"
         if row["undefined_folds"] and row["value"] is not None:
             value += f" (undefined in {row['undefined_folds']} folds)"
-        interval = "" if row["low"] is None else f"{_number(row['low'])} to {_number(row['high'])}"
-        cells = [names[row["score"]], value, interval, _number(row["chance"]), _p(row["p"])]
-        cells += [_number(row.get("surrogate_chance")), _p(row.get("surrogate_p"))]
+        interval = "" if row["low"] is None else f"{number(row['low'])} to {number(row['high'])}"
+        cells = [names[row["score"]], value, interval, number(row["chance"]), _p(row["p"])]
+        cells += [number(row.get("surrogate_chance")), _p(row.get("surrogate_p"))]
         rows.append(cells[: len(header)])
     return _table(header, rows)
+
+
+def _tests(record: dict[str, Any]) -> str:
+    rows = [
+        [
+            f"{test['first']} minus {test['second']}",
+            _number(test["difference"]),
+            "" if test["low"] is None else f"{_number(test['low'])} to {_number(test['high'])}",
+            _p(test["p"]),
+        ]
+        for test in record["tests"]
+    ]
+    if not rows:
+        return _tag("p", "Only one method applies to this recording.")
+    text = (
+        "The methods met the same folds. Each difference is tested by a paired test that allows "
+        "for shared training data, and p is corrected for the number of pairs by Holm's method. "
+        "The best of several scores is a little flattering."
+    )
+    return _table(["Pair", "Difference", "95% interval", "Corrected p"], rows) + _tag("p", text)
 
 
 def _data(record: dict[str, Any]) -> str:

@@ -9,7 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-METHODS = ("ince", "flint", "chao")
+from .. import methods
+
+#: What each choice of ``--method`` can decode.
+TARGETS = {
+    "ince": ("direction",),
+    "flint": ("direction", "trajectory"),
+    "chao": ("trajectory",),
+    "auto": ("direction",),
+    "all": ("direction", "trajectory"),
+}
+METHODS = tuple(TARGETS)
 
 Band = tuple[float, float]
 
@@ -21,7 +31,7 @@ class DecodeOptions:
     Attributes
     ----------
     target : {"direction", "trajectory"}
-        What ``"flint"`` decodes if it has both trials and kinematics.
+        What ``"flint"`` and ``"all"`` decode if there are both trials and kinematics.
     source : {"field", "spikes"}
         By default the field potentials, if there are any.
     window : (float, float)
@@ -78,7 +88,7 @@ def _rises(pair: Any, lowest: float, by: float) -> bool:
 
 @dataclass
 class Plan:
-    """One analysis as it is run. Each step adds what it chose, and what it left out and why."""
+    """One analysis as it is run. Each step adds what it left out and why."""
 
     method: str
     target: str
@@ -87,39 +97,41 @@ class Plan:
     seed: int
     options: DecodeOptions
     workers: int = 1
-    chosen: dict[str, Any] = field(default_factory=dict)
+    memory_gb: float = 0.0
     notes: list[str] = field(default_factory=list)
 
-    def fit_bands(self, papers: Sequence[Band], sfreq: float) -> list[Band]:
-        """Return the user's bands, or the paper's as far as the sampling rate allows."""
-        if self.options.bands is not None:
-            for low, high in self.options.bands:
-                if high >= sfreq / 2:
-                    raise ValueError(
-                        f"The {low:g}-{high:g} Hz band does not fit a rate of {sfreq:g} Hz. "
-                        f"Give --bands below {sfreq / 2:g} Hz."
-                    )
-            return list(dict.fromkeys((float(a), float(b)) for a, b in self.options.bands))
-        bands, top = [], float(int(0.4 * sfreq))
-        for low, high in papers:
-            if high < sfreq / 2:
-                bands.append((low, high))
-                continue
-            note = f"The {low:g}-{high:g} Hz band was dropped: it is above Nyquist at {sfreq:g} Hz."
-            if top >= low + 20:
-                bands.append((low, top))
-                note += f" Its lower part, {low:g}-{top:g} Hz, stands in for it."
-            self.notes.append(note)
-        if not bands:
-            raise ValueError(f"No band fits a rate of {sfreq:g} Hz. Check --sfreq.")
-        return bands
+    @property
+    def names(self) -> list[str]:
+        """The methods to run."""
+        if self.method != "all":
+            return [self.method]
+        able = [name for name in METHODS if name != "all" and self.target in TARGETS[name]]
+        return [name for name in able if (name, self.source) != ("chao", "spikes")]
+
+    def make(self, name: str) -> methods.Method:
+        """Return one method with the user's settings."""
+        kinds: dict[str, Any] = {"ince": methods.Ince, "chao": methods.Chao, "auto": methods.Auto}
+        flint = methods.FlintTargets if self.target == "direction" else methods.FlintTrajectory
+        method = kinds.get(name, flint)()
+        given = vars(self.options) | {"source": self.source, "causal": self.strict}
+        return method.set_params(**{key: given[key] for key in method.get_params() if key in given})
 
 
 @dataclass
 class Outcome:
-    """A row per fold, a row per prediction, the headline scores, and the figures' tables."""
+    """What one method, or a comparison of several, comes to."""
 
+    #: A row per fold, and a row per prediction.
     scores: pd.DataFrame
     predictions: pd.DataFrame
+    #: Each score with its interval, the main one first.
     summary: list[dict[str, Any]]
+    parameters: dict[str, Any]
+    notes: list[str]
+    #: Reasons to distrust the score, which belong in the headline.
+    warnings: list[str]
+    #: For the figures.
     tables: dict[str, pd.DataFrame]
+    #: In a comparison: each method's own outcome, and the tests between them.
+    parts: dict[str, "Outcome"] = field(default_factory=dict)
+    tests: list[dict[str, Any]] = field(default_factory=list)

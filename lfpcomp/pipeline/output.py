@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from .._files import atomic
+from ..io import listing
 
 FORMAT_VERSION = 1
 
@@ -27,11 +28,12 @@ class Decoding:
     ----------
     scores : DataFrame
         A row per fold. Directions have ``accuracy`` and ``circular_correlation``; trajectories
-        have ``r``, ``r2`` and ``explained``, averaged over the variables and for each.
+        have ``r``, ``r2`` and ``explained``, averaged over the variables and for each, and each
+        one's ``rmse``. With ``"all"``, this table and the next have a ``method`` column.
     predictions : DataFrame
         A row per held-out trial or time, with the true and the decoded values.
     record : dict
-        Inputs, checksums, parameters, seed, versions, summary and notes.
+        Inputs, checksums, parameters, seed, versions, summary, warnings and notes.
     """
 
     scores: pd.DataFrame
@@ -85,13 +87,34 @@ class Decoding:
 
 
 def headline(record: dict[str, Any]) -> str:
-    """Return the main score with its interval and chance level, as a sentence."""
-    row = record["summary"][0]
+    """Return each method's main score with its interval and chance level, then any warning."""
+    parts = record.get("methods") or {"": record}
+    lines = [f"{name}: " * bool(name) + _sentence(part) for name, part in parts.items()]
+    return "\n".join([*lines, *(f"Warning: {text}" for text in record.get("warnings", ()))])
+
+
+def _sentence(part: dict[str, Any]) -> str:
+    row, variables = part["summary"][0], list(part["parameters"].get("variables", {}).values())
     name = "Accuracy" if row["score"] == "accuracy" else "Correlation r"
     if row["value"] is None:
         return f"{name} is undefined: the movement does not vary within a fold."
     interval = "" if row["low"] is None else f"95% interval {row['low']:.2f} to {row['high']:.2f}; "
-    return f"{name} {row['value']:.2f} ({interval}chance {row['chance']:.3g})."
+    over = f"{', averaged over' if len(variables) > 1 else ' for'} {listing(variables, 8)}"
+    over *= bool(variables)
+    return f"{name} {row['value']:.2f} ({interval}chance {row['chance']:.3g}){over}."
+
+
+def check_file(path: str | Path, overwrite: bool, flag: str) -> Path:
+    """Return ``path``, or raise at once if a file may not or cannot be written there."""
+    path = Path(path).expanduser()
+    nearest = next(folder for folder in path.absolute().parents if os.path.lexists(folder))
+    if path.is_dir():
+        raise IsADirectoryError(f"{path} is a folder. Name a file with {flag}.")
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
+        raise PermissionError(f"No file can be written in {nearest}. Name another with {flag}.")
+    if path.exists() and not overwrite:
+        raise FileExistsError(f"{path} exists. Name another file with {flag}, or add --overwrite.")
+    return path
 
 
 def check_folder(out: str | Path, overwrite: bool) -> Path:

@@ -11,17 +11,21 @@ import numpy as np
 
 from .. import provenance
 from ..errors import DataWarning, MissingData
+from ..evaluation import make_folds
 from ..io import Opened, ReadOptions, Recording, Table, listing, load, open_recording
+from ..methods import Design, screen
 from ..session import Session
-from ._flint import decode_targets
-from ._ince import decode_ince
-from ._prepare import reserve_memory, screen
+from ._compare import compare
+from ._memory import reserve_memory
+from ._outcome import analyse
 from ._report import render
-from ._trajectories import decode_trajectories
-from .options import METHODS, DecodeOptions, Outcome, Plan
-from .output import FORMAT_VERSION, Decoding, check_folder
+from ._tables import timeline
+from .options import METHODS, TARGETS, DecodeOptions, Plan
+from .output import FORMAT_VERSION, Decoding, check_file, check_folder
+from .recordings import registered
 
 _PART = {"direction": "trials", "trajectory": "kinematics"}
+_FEWEST_SECONDS = 8.0
 
 
 def decode(
@@ -37,6 +41,7 @@ def decode(
     seed: int = 0,
     out: str | Path | None = None,
     overwrite: bool = False,
+    save_model: str | Path | None = None,
     **options: Any,
 ) -> Decoding:
     """Score one of the papers' decoders on a recording.
@@ -48,8 +53,9 @@ def decode(
     ----------
     recording : path, mne.io.Raw, mne.Epochs, ndarray or Session
         Anything that :func:`lfpcomp.read_session` reads. It is not changed.
-    method : {"ince", "flint", "chao"}
+    method : {"ince", "flint", "chao", "auto", "all"}
         Ince decodes direction from trials, Chao trajectories from kinematics, and Flint either.
+        ``"auto"`` is our own direction decoder. ``"all"`` compares every one that applies.
     trials, kinematics : path or DataFrame, optional
         Needed unless the recording carries its own.
     test, test_trials, test_kinematics : optional
@@ -62,7 +68,9 @@ def decode(
     out : path, optional
         A folder for ``scores.csv``, ``predictions.csv``, ``record.json`` and ``report.html``.
     overwrite : bool
-        Whether results already in ``out`` may be replaced.
+        Whether results already in ``out``, or a model, may be replaced.
+    save_model : path, optional
+        Also fit on the whole of ``recording``, and save; see :func:`lfpcomp.methods.load`.
     **options
         See :class:`DecodeOptions` and :class:`lfpcomp.io.ReadOptions`.
 
@@ -84,44 +92,68 @@ def decode(
     analysis, reading = _split(options)
     if out is not None:
         check_folder(out, overwrite)
+    if save_model is not None:
+        if method == "all":
+            raise ValueError("--save-model keeps one decoder. Name it with --method.")
+        check_file(save_model, overwrite, "--save-model")
     given = [(recording, trials, kinematics)]
     given += [] if test is None else [(test, test_trials, test_kinematics)]
+
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", DataWarning)
-        opened = [open_recording(*inputs, reading) for inputs in given]
+        opened = [open_recording(registered(one, reading), *rest, reading) for one, *rest in given]
         tables = {"trials": trials is not None, "kinematics": kinematics is not None}
         plan = _plan(opened, tables, method, analysis, strict, int(seed))
         reserve_memory(opened, plan, reading)
-        sessions, unused = screen([load(one, reading, strict) for one in opened], plan)
+        sessions = [load(one, reading, strict) for one in opened]
         del opened
+        if plan.source == "field":
+            sessions = [screen(one, keep_flagged=analysis.keep_flagged) for one in sessions]
         _check_distinct(sessions, plan)
-        outcome = _analyse(sessions, plan)
+        designs = {name: _design(name, sessions, plan) for name in plan.names}
+        design = designs[plan.names[0]]
+        if method == "all":
+            outcome = compare(designs, sessions, plan)
+        else:
+            splits = {"repeats": analysis.repeats, "contiguous": strict, "seed": plan.seed}
+            outcome = analyse(design, make_folds(design, analysis.folds, **splits), sessions, plan)
+        outcome.tables["timeline"] = timeline(sessions, design)
+        model = None if save_model is None else plan.make(method).fit(design)
     for category, text in dict.fromkeys((w.category, str(w.message)) for w in caught):
         if issubclass(category, DataWarning):
             plan.notes.append(text)
         warnings.warn(text, category, stacklevel=2)
-    inputs = [_describe(*each, plan) for each in zip(given, sessions, unused, strict=True)]
-    record = _plain(
-        {
-            "format_version": FORMAT_VERSION,
-            "method": method,
-            "target": plan.target,
-            "source": plan.source,
-            "protocol": "strict" if strict else "default",
-            "seed": seed,
-            "inputs": dict(zip(("recording", "test"), inputs, strict=False)),
-            "options": asdict(analysis) | asdict(reading),
-            "parameters": plan.chosen,
-            "summary": outcome.summary,
-            "notes": list(dict.fromkeys(plan.notes)),
-            "versions": provenance.versions(),
-            "commit": provenance.commit(),
+
+    inputs = [_describe(*each, plan) for each in zip(given, sessions, design.about, strict=True)]
+    record = {
+        "format_version": FORMAT_VERSION,
+        "method": method,
+        "target": plan.target,
+        "source": plan.source,
+        "protocol": "strict" if strict else "default",
+        "seed": seed,
+        "inputs": dict(zip(("recording", "test"), inputs, strict=False)),
+        "options": asdict(analysis) | asdict(reading),
+        "parameters": outcome.parameters | {"memory_estimate_gb": plan.memory_gb},
+        "summary": outcome.summary,
+        "warnings": outcome.warnings,
+        "notes": list(dict.fromkeys([*plan.notes, *outcome.notes])),
+        "versions": provenance.versions(),
+        "commit": provenance.commit(),
+    }
+    if outcome.parts:
+        record["tests"] = outcome.tests
+        record["methods"] = {
+            name: {"parameters": part.parameters, "summary": part.summary}
+            for name, part in outcome.parts.items()
         }
-    )
+    record = _plain(record)
     report = functools.partial(render, record, outcome)
     result = Decoding(outcome.scores, outcome.predictions, record, report)
     if out is not None:
         result.save(out, overwrite=overwrite)
+    if model is not None and save_model is not None:
+        model.save(save_model)
     return result
 
 
@@ -144,7 +176,7 @@ def _plan(
     seed: int,
 ) -> Plan:
     first = opened[0].session
-    able = {"ince": ["direction"], "chao": ["trajectory"]}.get(method, list(_PART))
+    able = list(TARGETS[method])
     if options.target and options.target not in able:
         raise ValueError(f"--method {method} cannot decode a {options.target}. Use --method flint.")
     able = [options.target] if options.target else able
@@ -186,10 +218,11 @@ def _check_distinct(sessions: list[Session], plan: Plan) -> None:
         return
     column = "onset" if plan.target == "direction" else "time"
     first, second = (s.need(_PART[plan.target])[column] for s in sessions)
-    signals = [
-        s.data(s.channels[:1]) if plan.source == "field" else np.hstack(s.need("spikes").times)
-        for s in sessions
-    ]
+    if plan.source == "field":
+        shared = [name for name in sessions[0].channels if name in sessions[1].channels]
+        signals = [s.data(shared[:1] or s.channels[:1]) for s in sessions]
+    else:
+        signals = [np.hstack(s.need("spikes").times) for s in sessions]
     if np.array_equal(signals[0], signals[1]) and np.isin(second, first).any():
         message = "The test data is also training data, so the score means nothing."
         if plan.strict:
@@ -197,14 +230,26 @@ def _check_distinct(sessions: list[Session], plan: Plan) -> None:
         warnings.warn(message, DataWarning, stacklevel=2)
 
 
-def _analyse(sessions: list[Session], plan: Plan) -> Outcome:
-    if plan.target == "trajectory":
-        return decode_trajectories(sessions, plan)
-    return (decode_ince if plan.method == "ince" else decode_targets)(sessions, plan)
+def _design(name: str, sessions: list[Session], plan: Plan) -> Design:
+    design = plan.make(name).design(sessions[0], test=sessions[1:])
+    for number, session in enumerate(sessions if plan.target == "trajectory" else ()):
+        seconds = (design.rows["recording"] == number).sum() * design.recipe.step
+        if seconds < _FEWEST_SECONDS:
+            raise ValueError(
+                f"{session.name} has {seconds:.1f} s of signal with kinematics, and needs "
+                f"{_FEWEST_SECONDS:g} s. Give a longer recording, or check the table's clock."
+            )
+        if name == plan.names[0]:
+            plan.notes.append(
+                f"{session.name}: {seconds:,.1f} of {session.duration:,.1f} s were used. The rest "
+                "lacks kinematics, or is too near a gap or the start."
+            )
+    return design
 
 
-def _describe(given: tuple, session: Session, unused: dict[str, str], plan: Plan) -> dict[str, Any]:
+def _describe(given: tuple, session: Session, used: dict[str, Any], plan: Plan) -> dict[str, Any]:
     """Return one recording's entry in the record, and warn of the channels that were flagged."""
+    unused = used["unused"]
     if flagged := [f"{name} ({why})" for name, why in unused.items() if why != "marked bad"]:
         message = f"{session.name}: left out the channels {listing(flagged)}."
         warnings.warn(message, DataWarning, stacklevel=3)
@@ -224,9 +269,9 @@ def _describe(given: tuple, session: Session, unused: dict[str, str], plan: Plan
         "notes": session.notes,
     }
     if plan.source == "field":
-        about |= {"sfreq": session.sfreq, "channels": session.channels}
+        about |= {"sfreq": session.sfreq, "channels": used["inputs"]}
     else:
-        about["n_units"] = len(session.need("spikes"))
+        about["n_units"] = len(used["inputs"])
     if plan.target == "direction":
         counts = session.need("trials")["direction"].value_counts().sort_index()
         about["trials_by_direction"] = {f"{degrees:g}": n for degrees, n in counts.items()}

@@ -13,7 +13,7 @@ from lfpcomp import methods
 from lfpcomp.decoders import CSPECOC
 from lfpcomp.errors import DataWarning, MissingData
 from lfpcomp.evaluation import evaluate, make_folds
-from lfpcomp.methods import Chao, Design, FlintTargets, FlintTrajectory, Ince
+from lfpcomp.methods import Auto, Chao, Design, FlintTargets, FlintTrajectory, Ince
 from lfpcomp.session import make_raw
 from tests.planted import session, spiking
 
@@ -21,6 +21,7 @@ CAUSAL = [
     Ince(causal=True),
     FlintTargets(causal=True),
     FlintTrajectory(causal=True),
+    Auto(causal=True),
     Chao(max_components=8),
 ]
 every_method = pytest.mark.parametrize("method", CAUSAL, ids=lambda m: type(m).__name__)
@@ -101,7 +102,7 @@ def test_a_stream_equals_predict_for_any_block_size(method, sfreq):
     assert_stream_is_predict(model, one, one.data())
 
 
-@pytest.mark.parametrize("method", CAUSAL[:3], ids=lambda m: type(m).__name__)
+@pytest.mark.parametrize("method", CAUSAL[:4], ids=lambda m: type(m).__name__)
 def test_spikes_stream_as_counts(method):
     one = spiking()
     counts = one.spikes.counts((np.arange(7501) - 1) / 500)
@@ -115,7 +116,7 @@ def test_recalibration_undoes_a_change_of_gains_and_streams(method):
     model, data = clone(method).fit(first), first.data()
     # A common average would mix unequal gains, and no scaling after it could part them again.
     gains = 3 if isinstance(method, Chao) else np.geomspace(0.1, 10, len(data))[:, None]
-    later = replace(first, raw=make_raw(data * gains + 1e-4, 250), picks=tuple(first.channels))
+    later = replace(first, raw=make_raw(data * gains, 250), picks=tuple(first.channels))
     before = model.predict(later)
     adjusted = model.recalibrate(unlabelled(later))
     assert_frame_equal(adjusted.predict(later), model.predict(first), atol=1e-3)

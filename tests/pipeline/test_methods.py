@@ -8,7 +8,7 @@ from pandas.testing import assert_frame_equal
 
 from lfpcomp import Session, Spikes
 from lfpcomp.errors import DataWarning, MissingData
-from lfpcomp.pipeline import _flint, _ince, _trajectories, decode
+from lfpcomp.pipeline import _outcome, decode
 from lfpcomp.session import make_raw
 from tests.io.files import write_nwb
 from tests.planted import reaches, tracking
@@ -72,35 +72,31 @@ def test_ince_chooses_the_band_on_training_trials_and_reports_one_above_nyquist(
         decode(raw, "ince", trials=trials, bands=[(200, 300)])
 
 
-def spy(monkeypatch, module):
-    calls, fit = [], module._fit
+def spy(monkeypatch):
+    results, evaluate = [], _outcome.evaluate
 
-    def recorded(**arguments):
-        calls.append(arguments | {"result": fit(**arguments)})
-        return calls[-1]["result"]
+    def recorded(*arguments, **options):
+        results.append(evaluate(*arguments, **options))
+        return results[-1]
 
-    monkeypatch.setattr(module, "_fit", recorded)
-    return calls
+    monkeypatch.setattr(_outcome, "evaluate", recorded)
+    return results
 
 
-@pytest.mark.parametrize(
-    ("method", "module", "span"), [("ince", _ince, 1), ("flint", _flint, 0.856)]
-)
-def test_strict_folds_of_trials_are_contiguous_and_share_no_window(
-    method, module, span, monkeypatch
-):
-    calls = spy(monkeypatch, module)
+@pytest.mark.parametrize(("method", "span"), [("ince", 1), ("flint", 0.856)])
+def test_strict_folds_of_trials_are_contiguous_and_share_no_window(method, span, monkeypatch):
+    results = spy(monkeypatch)
     raw, trials = reaches(spacing=0.7)
     decode(raw, method, trials=trials, strict=True, folds=4)
-    assert np.concatenate([call["test"] for call in calls]).tolist() == list(range(40))
-    for call in calls:
-        assert 0.7 * np.abs(call["train"][:, None] - call["test"]).min() >= span
+    assert np.concatenate([test for _, test in results[0].folds]).tolist() == list(range(40))
+    for train, test in results[0].folds:
+        assert 0.7 * np.abs(train[:, None] - test).min() >= span
 
 
 @pytest.mark.parametrize(("method", "part"), CASES)
 def test_under_strict_no_feature_depends_on_a_later_sample(method, part, monkeypatch):
     trajectory = part == "kinematics"
-    calls = spy(monkeypatch, _trajectories if trajectory else {"ince": _ince}.get(method, _flint))
+    results = spy(monkeypatch)
     raw, table = make(part, sfreq=3000, **({"seconds": 20} if trajectory else {"n_trials": 16}))
     cut = 15.0 if trajectory else table["onset"][7] + (1.0 if method == "ince" else 0.5)
     changed = raw.get_data()
@@ -108,9 +104,7 @@ def test_under_strict_no_feature_depends_on_a_later_sample(method, part, monkeyp
 
     def early(recording, strict):
         decode(recording, method, **{part: table}, strict=strict, mains=50, folds=2, repeats=1)
-        if method == "ince":
-            return np.hstack([block.packed[:8] for block in calls[-1]["blocks"].values()])
-        return calls[-1]["X"][: {"flint": 148, "chao": 279}[method] if trajectory else 8]
+        return results[-1].design.X[: {"flint": 148, "chao": 279}[method] if trajectory else 8]
 
     assert np.array_equal(early(raw, True), early(make_raw(changed, 3000), True))
     assert not np.array_equal(early(raw, False), early(make_raw(changed, 3000), False))
@@ -196,8 +190,8 @@ def test_trials_across_a_gap_are_dropped_and_counted_and_stray_nan_is_named():
         decode(data, "flint", sfreq=250, trials=trials)
     data = raw.get_data()
     data[:, 900:1400] = 0
-    with pytest.raises(ValueError, match="Trial 2 .* constant on every channel"):
-        decode(data, "flint", sfreq=250, trials=trials, keep_flagged=True)
+    result = decode(data, "flint", sfreq=250, trials=trials, **QUICK)
+    assert 4.0 not in set(result.predictions["onset"]) and "meets a gap" in str(result.record)
 
 
 def test_rare_directions():

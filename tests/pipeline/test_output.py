@@ -43,7 +43,7 @@ def command(*words):
 @pytest.fixture
 def quick(monkeypatch):
     """Return a function that decodes a small recording, with no figures in its report."""
-    monkeypatch.setattr(_figures, "figures", lambda *_: [])
+    monkeypatch.setattr(_figures, "_elements", lambda *_: [])
     raw, trials = reaches(size=0.15)
     return lambda **options: decode(raw, "flint", trials=trials, repeats=1, **options)
 
@@ -63,12 +63,12 @@ def test_the_command_writes_a_folder_that_reads_back(tmp_path, capsys):
     assert result.record["inputs"]["recording"]["checksums"] == sums
     assert {"format_version", "seed", "versions", "parameters"} <= set(result.record)
     page = Page(result.report)
-    assert len(page.links) == 4 and all(link.startswith("data:image/png") for link in page.links)
+    assert len(page.links) == 5 and all(link.startswith("data:image/png") for link in page.links)
     for words in ("see the future", "above Nyquist", "Ince NF", "chance 0.25", "--test on another"):
         assert words in page.text
 
 
-@pytest.mark.parametrize(("method", "n_figures"), [("flint", 2), ("chao", 3)])
+@pytest.mark.parametrize(("method", "n_figures"), [("flint", 3), ("chao", 4)])
 def test_users_text_stays_text(method, n_figures):
     raw, table = tracking(20)
     raw.rename_channels({"ch1": "<b>$\\oops$", "ch3": "<i>bad"})
@@ -87,7 +87,7 @@ def test_users_text_stays_text(method, n_figures):
 
 def test_flints_target_report_has_its_figures():
     raw, trials = reaches()
-    assert Page(decode(raw, "flint", trials=trials, repeats=1).report).tags.count("img") == 2
+    assert Page(decode(raw, "flint", trials=trials, repeats=1).report).tags.count("img") == 3
 
 
 def test_results_are_replaced_only_when_asked_and_other_files_stay(quick):

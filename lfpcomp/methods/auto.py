@@ -1,0 +1,229 @@
+"""Our own direction decoder: several views of the signal, weighted inside the training data."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import optimize, special
+from sklearn.base import BaseEstimator
+
+from ..decoders.shrunk_lda import ShrunkLDA
+from ..features.fir import OUTPUT_RATE, Band
+from ..features.running import RunningBands
+from ..session import AnySession, Session
+from . import rules, targets
+from .base import Fit, Method, Rows
+from .design import Design
+from .ince import Ince
+from .stream import Stream
+
+VIEWS = ("waveform", "level", "power", "covariance")
+_INNER_FOLDS = 5
+_PENALTY = 0.5  # on the squared weights: it shares them out among views that do equally well
+
+
+class Ensemble(BaseEstimator):
+    """The fitted part of :class:`Auto`.
+
+    Attributes
+    ----------
+    classes_ : ndarray, shape (directions,)
+    views_ : list of str
+    members_ : list of estimators
+    weights_, scales_ : ndarray, shape (views,)
+        Each member's scores are divided by its scale, weighted and summed to log probabilities.
+    """
+
+    classes_: np.ndarray
+    views_: list[str]
+    members_: list[Any]
+    weights_: np.ndarray
+    scales_: np.ndarray
+
+    def combine(self, scores: np.ndarray) -> np.ndarray:
+        """Turn scores of shape (views, trials, directions) into probabilities."""
+        return special.softmax(np.tensordot(self.weights_ / self.scales_, scores, 1), axis=1)
+
+
+class Auto(Method):
+    """Decode direction from waveform, band power and covariance together. It is no paper's method.
+
+    The signal is split into Ince's sub-bands. Shrunk linear discriminants read the signed slow
+    waveform and the bands' levels; CSP with an output code reads the covariances. Five folds
+    inside the training trials give each of these the weight that maximises the likelihood, so a
+    view that does not help is ignored, and the probabilities are calibrated.
+
+    Parameters
+    ----------
+    window : (float, float), optional
+        Seconds from movement onset. By default -0.2 to 0.8, or as much as the epochs hold.
+    causal, bands, mains, source, keep_flagged
+        As in :class:`Ince`.
+    views : sequence of {"waveform", "level", "power", "covariance"}
+        The slow band every 100 ms; its mean in each half of the window; the faster bands' log
+        power in each half; and the covariances of the lowest and highest bands.
+    """
+
+    target = "direction"
+    step = 0.1
+    decoder_parameters = input_parameters = ("views",)
+
+    def __init__(
+        self,
+        window: Band | None = None,
+        causal: bool = False,
+        *,
+        bands: Sequence[Band] | None = None,
+        views: Sequence[str] = VIEWS,
+        mains: float | None = None,
+        source: str | None = None,
+        keep_flagged: bool = False,
+    ) -> None:
+        self.window, self.causal, self.views = window, causal, views
+        self.bands: Any = bands
+        self.mains, self.source, self.keep_flagged = mains, source, keep_flagged
+
+    def departures(self) -> list[str]:
+        """Say that this is no paper's method."""
+        return ["lfpcomp's own", *["causal filters"] * self.causal]
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The window, in seconds from onset."""
+        return self.window
+
+    def _ince(self) -> Ince:
+        phase = "causal" if self.causal else "zero"
+        signal: dict[str, Any] = {"phase": phase, "mains": self.mains, "source": self.source}
+        return Ince(self.bands, self.window, self.causal, voting="soft", by_area=False, **signal)
+
+    def settle(self, sessions: Sequence[Session], notes: list[str]) -> dict[str, Any]:
+        """Take Ince's bands, and fit the window to the epochs."""
+        if not self.views or not set(self.views) <= set(VIEWS):
+            raise ValueError(f"The views are {self.views!r}. Choose some of {', '.join(VIEWS)}.")
+        settled, (before, _) = self._ince().settle(sessions, notes), rules.room(sessions)
+        fitted = (max(-0.2, -float(np.floor(20 * before)) / 20), min(0.8, settled["window"][1]))
+        return {"bands": settled["bands"], "window": tuple(self.window or fitted)}
+
+    def features(self, session: Session, *, labelled: bool) -> Rows:
+        """Return the sub-band epochs at 100 Hz; shape (trials, bands, channels, times)."""
+        return self._ince().features(session, labelled=labelled)
+
+    def _view(self, name: str, X: np.ndarray) -> np.ndarray:
+        """Return epochs for the covariance view, and else a row of features per trial."""
+        slow = np.array([low < 1 for low, _ in self.bands])
+        if name == "covariance":
+            return X[:, sorted({0, len(slow) - 1})]
+        if not (~slow if name == "power" else slow).any():
+            return np.empty((len(X), 0))
+        if name == "waveform":
+            return X[:, slow, :, ::-10].reshape(len(X), -1)
+        own = X[:, slow] if name == "level" else np.square(X[:, ~slow], dtype=float)
+        halves = np.stack([half.mean(axis=-1) for half in np.array_split(own, 2, axis=-1)], -1)
+        return (halves if name == "level" else np.log(halves + 1e-300)).reshape(len(X), -1)
+
+    def shared_inputs(self, design: Design) -> dict[str, Any]:
+        """Return each view that the bands allow."""
+        found: dict[str, Any] = {name: self._view(name, design.X) for name in self.views}
+        found = {name: X for name, X in found.items() if X.size}
+        if not found:
+            raise ValueError(f"The bands {self.bands} give none of the views {self.views}.")
+        if (X := found.get("covariance")) is not None:
+            ince = self._ince().but(bands=[self.bands[0], self.bands[-1]][: X.shape[1]])
+            own = replace(design, recipe=ince.but(choose_band=False), X=X)
+            found["covariance"] = (own.method, own.inputs)
+        return found
+
+    def _members(
+        self, inputs: dict[str, Any], y: np.ndarray, train: np.ndarray, test: np.ndarray
+    ) -> tuple[list[Any], np.ndarray]:
+        """Return each view's decoder, and its scores of shape (views, test trials, directions)."""
+        members, scores = [], []
+        for name, X in inputs.items():
+            if name == "covariance":
+                ince, blocks = X
+                (fit,) = ince.fit_sets(blocks, y, train, test, ince.candidates()).values()
+                members.append(fit.decoder)
+                scores.append(fit.details["scores"])
+            else:
+                members.append(lda := ShrunkLDA().fit(X[train], y[train]))
+                scores.append(X[test] @ lda.coef_.T + lda.intercept_)
+        return members, np.array(scores) - np.mean(scores, axis=-1, keepdims=True)
+
+    def fit_fold(self, inputs: Any, y: np.ndarray, train: np.ndarray, test: np.ndarray) -> Fit:
+        """Weigh the views on inner folds, then fit each. Details hold the ``probabilities``."""
+        decoder = Ensemble()
+        decoder.classes_, decoder.views_ = np.unique(y[train]), list(inputs)
+        decoder.members_, scores = self._members(inputs, y, train, test)
+        # With no inner fold nothing is known of the views: they vote alike, and claim little.
+        decoder.weights_, decoder.scales_ = np.full(len(inputs), 1e-6), np.ones(len(inputs))
+        if folds := targets.inner_folds(y, train, _INNER_FOLDS):
+            held = np.hstack([self._members(inputs, y, a, b)[1] for a, b in folds])
+            truth = np.searchsorted(decoder.classes_, y[np.concatenate([b for _, b in folds])])
+            decoder.scales_ = np.maximum(held.std(axis=(1, 2)), 1e-12)
+            decoder.weights_ = _weigh(held / decoder.scales_[:, None, None], truth)
+        chances = decoder.combine(scores)
+        predicted = decoder.classes_[chances.argmax(axis=1)]
+        return Fit(decoder, test, predicted, details={"probabilities": chances})
+
+    def probabilities(self, decoder: Ensemble, X: np.ndarray) -> np.ndarray:
+        """Return each direction's probability for epochs; shape (trials, directions)."""
+        scores = []
+        for name, member in zip(decoder.views_, decoder.members_, strict=True):
+            if name != "covariance":
+                scores.append(member.log_likelihoods(self._view(name, X)))
+                continue
+            own = member.decision_function(self._view(name, X))
+            scores.append(own if own.ndim == 2 else np.column_stack([-own, own]))
+        return decoder.combine(np.array(scores))
+
+    def decide(self, decoder: Any, X: np.ndarray, rows: pd.DataFrame) -> np.ndarray:
+        """Return each epoch's likeliest direction in degrees."""
+        return decoder.classes_[self.probabilities(decoder, X).argmax(axis=1)]
+
+    def predict_proba(self, session: AnySession) -> pd.DataFrame:
+        """Return each direction's probability: a row per ``onset``, a column per direction.
+
+        They are calibrated for trials like the training ones, with every direction as likely.
+        """
+        X, _, rows, _ = self.read(session)
+        chances = self.settled_.probabilities(self.decoder_, self.adjusted(X))
+        return pd.DataFrame(chances, rows["onset"], self.decoder_.classes_)
+
+    def start_stream(self) -> Stream:
+        """Return a stream that decides every 100 ms."""
+        return _Stream(self)
+
+
+def _weigh(scores: np.ndarray, truth: np.ndarray) -> np.ndarray:
+    """Return the positive weights under which held-out scores make the truth likeliest."""
+    hits = scores[:, np.arange(len(truth)), truth].sum(axis=1)
+
+    def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
+        logits = np.tensordot(weights, scores, 1)
+        value = special.logsumexp(logits, axis=1).sum() - weights @ hits
+        slope = np.tensordot(scores, special.softmax(logits, axis=1)) - hits
+        return value + _PENALTY * weights @ weights / 2, slope + _PENALTY * weights
+
+    bounds = [(1e-6, None)] * len(scores)  # above 0, so that even on noise there is a decision
+    return optimize.minimize(loss, np.ones(len(scores)), jac=True, bounds=bounds).x
+
+
+class _Stream(Stream):
+    def __init__(self, model: Auto) -> None:
+        own, sfreq = model.settled_, model.sfreq_
+        super().__init__(model, rules.line_sections(sfreq, own.source == "field" and own.mains))
+        self._bands = RunningBands(sfreq, own.bands, len(model.channels_), "causal")
+        self._frames: deque[np.ndarray] = deque(maxlen=round(np.ptp(own.window) * OUTPUT_RATE))
+        self._n_frames = 0
+
+    def decisions(self, block: np.ndarray) -> Iterator[list[float]]:
+        for frame in self._bands.push(block):
+            self._frames.append(frame.astype(np.float32))
+            time, self._n_frames = self._n_frames / OUTPUT_RATE, self._n_frames + 1
+            if self._n_frames % 10 == 1 and len(self._frames) == self._frames.maxlen:
+                X = self.model.adjusted(np.moveaxis(np.array(self._frames), 0, -1)[None])
+                yield [time, *self.settled.decide(self.model.decoder_, X, None)]
