@@ -1,6 +1,7 @@
 """The ``lfpcomp`` command. Heavy imports wait until a subcommand needs them."""
 
 import argparse
+import ast
 import os
 import sys
 import warnings
@@ -9,7 +10,7 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
-from . import __version__, decode_options
+from . import __version__, decode_options, replicate
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -48,6 +49,14 @@ def build_parser() -> argparse.ArgumentParser:
     sub.add_argument(
         "--out", type=Path, help="write to OUT/STUDY/DATASET/PROFILE (default: results)"
     )
+    sub.add_argument(
+        "--set",
+        type=_setting,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="run a variant, with one of the study's settings changed; may be repeated",
+    )
     sub.add_argument("--no-figures", action="store_true", help="write only the tables")
     _add_profile(sub)
     _add_execution(sub)
@@ -66,10 +75,23 @@ def build_parser() -> argparse.ArgumentParser:
     sub.add_argument("--strict", action="store_true", help="treat the build's warnings as errors")
     _add_profile(sub)
 
+    summary = "fetch the papers' public data, run the studies on it and build the book"
+    replicate.add_arguments(command("replicate", replicate.run, summary))
+
     sub = command("decode", _decode, "run a paper's decoder on your own recording")
     decode_options.add_arguments(sub)
     _add_execution(sub)
     return parser
+
+
+def _setting(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} has no value. Write it as in n_cycles=7.")
+    try:
+        return name, ast.literal_eval({"true": "True", "false": "False"}.get(value, value))
+    except (ValueError, SyntaxError):
+        return name, value
 
 
 def _add_profile(parser: argparse.ArgumentParser) -> None:
@@ -123,14 +145,24 @@ def _run(args: argparse.Namespace) -> None:
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):  # now, not after the work
         raise PermissionError(f"Cannot write a folder in {nearest}. Choose another --out.")
     with _execution(args):
-        results = run_study(args.study, args.dataset, profile=args.profile, seed=args.seed)
+        results = run_study(
+            args.study,
+            args.dataset,
+            profile=args.profile,
+            seed=args.seed,
+            changes=dict(args.set),
+            keep_going=not args.debug,
+        )
     print(report.summary(results))
+    failed = "; ".join(f"{name} failed ({why})" for name, why in results.record["failed"].items())
     if not results.tables:
         raise ValueError(f"No analysis of {args.study} can run on {args.dataset}; see above.")
     folder = results.save(out)
     print(f"\nWrote {len(results.tables)} tables to {folder}", flush=True)
     if not args.no_figures and (figures := save_figures(results, folder / "figures")):
         print(f"Wrote {len(figures)} figures, as PNG and PDF, to {folder / 'figures'}")
+    if failed:
+        raise ValueError(f"{failed}. The rest is saved. Add --debug for the traceback.")
 
 
 def _claims(args: argparse.Namespace) -> None:

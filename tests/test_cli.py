@@ -32,7 +32,7 @@ def test_claims_can_keep_to_the_central_ones(flags, capsys):
         ("run ince2009 --dataset stevenson2011", "lfpcomp fetch stevenson2011 --accept-terms"),
         ("run ince2009 --jobs 0", "cannot be 0"),
         ("fetch nope", "Choose from bci4_meg"),
-        ("fetch dream_flint2012", "no direct download"),
+        ("fetch dream_flint2012", "add --accept-terms"),
         ("claims --results nope", "not a folder"),
     ],
 )

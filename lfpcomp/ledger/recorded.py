@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import isclose, isnan
 from pathlib import Path
+from typing import Any
 
 from ..errors import MissingData
 from ..evaluation.runner import execution
@@ -52,24 +53,26 @@ def record(results: Results, root: Path = RECORDED) -> Path:
         raise ValueError(f"{results.dataset} is a stand-in, so its results cannot be recorded.")
     if not members(results.dataset):
         raise ValueError(f"{results.dataset} is not a registered data set, so none could check it.")
+    if results.record.get("changes") or results.record.get("failed"):
+        raise ValueError("Only a whole run with the profile's own settings can be recorded.")
     tables = Tables()
-    tables.skipped = {name: _no_paths(why) for name, why in results.tables.skipped.items()}
+    tables.skipped = _no_paths(results.tables.skipped)
     for name, table in results.tables.items():
         if table.size <= MOST_CELLS:
             tables[name] = table
         elif not name.startswith("example_"):
             tables.skipped[name] = "It is too large to record, so it needs the recording on disk."
-    analyses = {
-        name: entry | ({"skipped": _no_paths(entry["skipped"])} if "skipped" in entry else {})
-        for name, entry in results.record["analyses"].items()
-    }
-    unreadable = {name: _no_paths(why) for name, why in results.record["unreadable"].items()}
-    kept = results.record | {"analyses": analyses, "unreadable": unreadable}
-    return replace(results, tables=tables, record=kept).save(root)
+    return replace(results, tables=tables, record=_no_paths(results.record)).save(root)
 
 
-def _no_paths(text: str) -> str:
-    return re.sub(r"(?<![\w:/.])(?:[A-Z]:)?[/\\](?:[^\s/\\]+[/\\])+", "", text)
+def _no_paths(value: Any) -> Any:
+    """Return a record with only the file's name wherever a message gave a whole path."""
+    if isinstance(value, dict):
+        return {key: _no_paths(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_no_paths(item) for item in value]
+    folders = r"(?<![\w:/.])(?:[A-Z]:)?[/\\](?:[^\s/\\]+[/\\])+"
+    return re.sub(folders, "", value) if isinstance(value, str) else value
 
 
 def rejudged(results: Results) -> Results:

@@ -81,7 +81,8 @@ def calibration(rates: pd.DataFrame) -> str:
 def summary(results: Results) -> str:
     """Return what one run left out, and what it decided."""
     record, skipped = results.record, results.tables.skipped
-    lines = [f"Could not read {name}: {why}" for name, why in record["unreadable"].items()]
+    lines = [f"Left out {name}: {why}" for name, why in record["unreadable"].items()]
+    lines += [f"Doubt about {name}: {' '.join(why)}" for name, why in record["doubts"].items()]
     for reason in dict.fromkeys(skipped.values()):
         names = ", ".join(name for name, why in skipped.items() if why == reason)
         lines.append(f"Skipped {names}: {reason}")

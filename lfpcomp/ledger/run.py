@@ -2,18 +2,20 @@
 
 import json
 import re
+import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, is_dataclass, replace
+from dataclasses import asdict, dataclass, field, is_dataclass, replace
 from functools import cached_property
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
+from shlex import quote
 from typing import Any
 
 import pandas as pd
 
 from .. import datasets, provenance
-from ..errors import MissingData
+from ..errors import DataWarning, MissingData
 from ..evaluation.runner import default_execution
 from ..session import AnySession, LazySession, Session
 from ..studies.study import Analysis, Measure, Study, Tables, analysed, describe_sessions
@@ -97,15 +99,51 @@ class Run:
     source: Source
     profile: str
     seed: int
+    changes: Mapping[str, Any] = field(default_factory=dict)
+    keep_going: bool = False
 
     def __post_init__(self) -> None:
         if self.profile not in self.study.settings:
             raise ValueError(f"{self.study.name} has no {self.profile} profile. Choose another.")
+        settings = self.study.settings[self.profile]
+        for name, value in self.changes.items():
+            _check_setting(settings, name, value)
+        self.changes = {k: v for k, v in self.changes.items() if v != getattr(settings, k)}
+        changed = {self.profile: replace(settings, **self.changes)}
+        self.study = replace(self.study, settings=changed)
+        self.warned: list[str] = []
+        self.lost_sets: dict[str, str] = {}
+        self.failed: dict[str, str] = {}
 
     @cached_property
     def listed(self) -> list[AnySession]:
         """Every session, readable or not."""
-        return load_sessions(self.study.name, self.source, profile=self.profile, seed=self.seed)
+        if self._is_simulation:
+            make = self.study.simulations[str(self.source)]
+            return list(make(self.study.settings[self.profile], self.seed))
+        # A data set warns of the files that it leaves out, and the record must name them too.
+        caught: list[warnings.WarningMessage] = []
+        try:
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", DataWarning)
+                return self._load()
+        finally:
+            self.warned = [str(w.message) for w in caught if w.category is DataWarning]
+            for warning in caught:
+                warnings.warn(warning.message, stacklevel=2)
+
+    def _load(self) -> list[AnySession]:
+        names, found = members(self.source), []
+        if len(names) < 2 or not all(datasets.get(name).on_disk for name in names):
+            return load_sessions(self.study.name, self.source)
+        for name in names:
+            try:
+                found += datasets.load(name)
+            except (ValueError, OSError) as error:
+                self.lost_sets[name] = str(error)
+        if not found:
+            raise MissingData(" ".join(self.lost_sets.values()))
+        return found
 
     @cached_property
     def _described(self) -> list[dict[str, Any]]:
@@ -140,7 +178,12 @@ class Run:
             "simulated": self._is_simulation or any(o.get("simulated") for o in origins),
             "stand_in": any(origin.get("stand_in") for origin in origins),
             "signal": ", ".join(dict.fromkeys(session.signal for session in self.listed)),
-            "profile": self.profile,
+            # A run with changed settings is stored, and shown, apart from the plain one.
+            "profile": self.profile
+            + "".join(
+                re.sub(r"[^\w+=.,-]", "", f"+{k}={v}") for k, v in sorted(self.changes.items())
+            ),
+            "changes": plain(self.changes),
             "seed": self.seed,
             "checksums": {k: v for o in origins for k, v in o.get("checksums", {}).items()},
         }
@@ -163,13 +206,31 @@ class Run:
         entry = {"parameters": plain({k: v for k, v in arguments.items() if k != "settings"})}
         try:
             made, unreadable = self.call(analysis)
-        except MissingData as reason:
-            tables.skipped |= dict.fromkeys(getattr(analysis, "tables", [name]), str(reason))
-            return entry | {"skipped": str(reason)}
+        except Exception as error:
+            reason = str(error) if isinstance(error, MissingData) else self._fail(name, error)
+            tables.skipped |= dict.fromkeys(getattr(analysis, "tables", [name]), reason)
+            return entry | {"skipped": reason}
         single = isinstance(made, pd.DataFrame)
         tables.update({name: made} if single else made)
         tables.skipped |= getattr(made, "skipped", {}) if not single else {}
         return entry | {"tables": name if single else list(made), "unreadable": unreadable}
+
+    def _fail(self, name: str, error: Exception) -> str:
+        if not self.keep_going:
+            raise error
+        self.failed[name] = f"{type(error).__name__}: {error}"
+        return f"The analysis failed on these data. {self.failed[name]}"
+
+    def _measures(self, tables: Tables) -> dict[str, Measure]:
+        found = {}
+        for name, function in self.study.measures.items():
+            try:
+                found[name] = function(tables)
+            except MissingData:
+                continue
+            except Exception as error:
+                self._fail(f"the measure {name}", error)
+        return found
 
     @cached_property
     def results(self) -> Results:
@@ -182,12 +243,17 @@ class Run:
             unreadable |= entry.pop("unreadable", {})
         subjects = {facts["subject"] for facts in read if facts["name"] not in unreadable}
         options = f"--dataset {self.source} --profile {self.profile} --seed {self.seed}"
-        named = isinstance(self.source, str | Path)
+        options += "".join(f" --set {quote(f'{k}={v}')}" for k, v in self.changes.items())
+        lost = {facts["subject"] for facts in self._described} - subjects | set(self.lost_sets)
+        measures, named = self._measures(tables), isinstance(self.source, str | Path)
         record = self.facts | {
             "command": f"lfpcomp run {study.name} {options}" if named else None,
             "sessions": read,
-            "unreadable": unreadable,
-            "lost_subjects": sorted({facts["subject"] for facts in self._described} - subjects),
+            "unreadable": unreadable | self.lost_sets,
+            "lost_subjects": sorted(lost),
+            "warnings": self.warned,
+            "doubts": {s.name: d for s in self.listed if (d := s.provenance.get("doubts"))},
+            "failed": self.failed,
             "parameters": asdict(study.settings[self.profile]),
             "analyses": analyses,
             "versions": provenance.versions(),
@@ -195,12 +261,25 @@ class Run:
         }
         # A study that plants a signal in a real recording says so in its table's name.
         record["simulated"] |= any(name.startswith("planted_") for name in tables)
-        measures = study.measure(tables)
         return Results(tables, record, measures, judge(record, measures))
 
 
+def _check_setting(settings: Any, name: str, value: Any) -> None:
+    if name not in vars(settings):
+        raise ValueError(f"No setting is called {name!r}. Choose from {', '.join(vars(settings))}.")
+    usual = getattr(settings, name)
+    if usual is not None and isinstance(value, str) != isinstance(usual, str):
+        raise ValueError(f"{name} cannot be {value!r}. Give a value like its usual {usual!r}.")
+
+
 def run_study(
-    study: str, dataset: Source = "simulated", *, profile: str | None = None, seed: int = 0
+    study: str,
+    dataset: Source = "simulated",
+    *,
+    profile: str | None = None,
+    seed: int = 0,
+    changes: Mapping[str, Any] | None = None,
+    keep_going: bool = False,
 ) -> Results:
     """Run every analysis of one study that the data allows.
 
@@ -219,8 +298,14 @@ def run_study(
         Sizes and repeat counts. By default the ``LFPCOMP_PROFILE`` variable, else ``"default"``.
     seed : int
         Seeds the simulations, folds and surrogates.
+    changes : dict, optional
+        Other values for fields of the profile's settings, such as ``{"n_cycles": 7}``. The run is
+        a variant: it is stored apart, and never counts as a reproduction.
+    keep_going : bool
+        Let an error in one analysis or measure cost only that. It is named in ``record["failed"]``.
     """
-    return Run(get_study(study), dataset, current_profile(profile), seed).results
+    profile = current_profile(profile)
+    return Run(get_study(study), dataset, profile, seed, changes or {}, keep_going).results
 
 
 def read_results(folder: str | Path) -> Results:

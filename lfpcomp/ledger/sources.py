@@ -94,6 +94,11 @@ class Evidence:
         signals = dict.fromkeys(datasets.get(name).signal for name in members(self._run.source))
         return {"dataset": self._run.source, "signal": ", ".join(signals), "simulated": False}
 
+    @property
+    def _known_failures(self) -> list[str]:
+        """The errors that `lfpcomp run` met on these files. They cost a cell, not the book."""
+        return list(read_record(self._folder).get("failed", {}).values()) if self._folder else []
+
     def _absent(self, what: str) -> MissingData:
         missing = [d for d in map(datasets.get, members(self._run.source)) if not d.on_disk]
         how = " ".join(dataset.how_to_get for dataset in missing)
@@ -135,6 +140,7 @@ class Evidence:
     def results(self) -> Results:
         """The whole study: computed if the data are on disk, else stored."""
         if self.on_disk:
+            self._run.keep_going = bool(self._known_failures)
             return self._run.results
         if not self._folder:
             raise self._absent(self.study)
@@ -156,7 +162,12 @@ class Evidence:
         MissingData if that was made with other parameters.
         """
         if self.on_disk:
-            return self._run.call(analysis, **parameters)[0]
+            try:
+                return self._run.call(analysis, **parameters)[0]
+            except Exception as error:
+                if f"{type(error).__name__}: {error}" not in self._known_failures:
+                    raise
+                raise MissingData(f"The analysis failed on these data. {error}") from error
         name, results = analysis.__name__, self.results
         entry = results.record.get("analyses", {}).get(name)
         if entry is None:

@@ -72,9 +72,15 @@ def _row(
         "high": measure.high,
         "outcome": outcome,
         "why": why,
-        "variant": _stated(measure, "variant") or claim["variant"],
+        "variant": _variant(claim, measure, record),
         "status": STAND_IN if stand_in else "",
     }
+
+
+def _variant(claim: Claim, measure: Measure, record: Mapping[str, Any]) -> str:
+    stated = _stated(measure, "variant") or claim["variant"]
+    changes = ", ".join(f"{name}={value}" for name, value in record.get("changes", {}).items())
+    return f"{stated}, but with {changes}" if changes and stated == claim["variant"] else stated
 
 
 def _stated(measure: Measure, what: str) -> str:
@@ -100,7 +106,7 @@ def _on_real_data(
     absent = [entry - members for entry in wanted if entry & members]
     if not absent or not members <= originals:
         return _row(claim, measure, record, "independent", partial)
-    variant = _stated(measure, "variant") or claim["variant"]
+    variant = _variant(claim, measure, record)
     if variant != claim["variant"]:  # the paper's data, but not its analysis
         if Rule.of(claim, "independent"):
             return _row(claim, measure, record, "independent", partial)

@@ -32,7 +32,7 @@ def save_figures(results: Results, folder: str | Path) -> list[Path]:
                 figure = plot(*(results[table] for table in tables))
             except MissingData:
                 continue
-            except (LookupError, ValueError) as error:  # one odd table must not cost the others
+            except Exception as error:  # one odd table must not cost the others
                 message = f"{name} cannot be drawn from these data: {error!r}"
                 warnings.warn(message, DataWarning, stacklevel=2)
                 continue

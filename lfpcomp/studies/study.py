@@ -208,7 +208,8 @@ def over_sessions(
     """Return ``function(session.open(), **arguments)`` for each session that can bear it.
 
     The calls are parallel and cached. A session for which the function raises MissingData is left
-    out. So is one that cannot be read, with a warning and a line in the run's record.
+    out. So is one that cannot be read, or is refused with a ValueError that others escape; that
+    gets a warning, and a line in the run's record.
 
     Raises
     ------
@@ -220,10 +221,14 @@ def over_sessions(
     shared = {"function": function, **arguments}
     jobs = [{"session": session} for session in sessions]
     outcomes = run_jobs(_attempt, jobs, shared=shared, description=description)
+    refused = [job for job, (state, _) in zip(jobs, outcomes, strict=True) if state == "refused"]
+    if refused and all(state != "done" for state, _ in outcomes):
+        # The fault may lie in the arguments or the code, so it is raised with its traceback.
+        function(refused[0]["session"].open(), **arguments)
     found, reasons = [], []
     for session, outcome in zip(sessions, outcomes, strict=True):
         state, value = _confirmed(outcome, session, **shared)
-        if state == "unreadable" and (lost := _unreadable.get()) is not None:
+        if state in ("unreadable", "refused") and (lost := _unreadable.get()) is not None:
             lost[session.name] = value
         (found if state == "done" else reasons).append(value)
     if not found:
@@ -268,8 +273,8 @@ def _signals(session: Any) -> list[str]:
 def _confirmed(outcome: tuple[str, Any], session: "AnySession", **shared: Any) -> tuple[str, Any]:
     """Try an unreadable session again, since the cache may recall a fault now mended; warn."""
     state, value = _attempt(session=session, **shared) if outcome[0] == "unreadable" else outcome
-    if state == "unreadable":
-        message = f"{session.name} cannot be read, and is left out. {value}"
+    if verb := {"unreadable": "read", "refused": "analysed"}.get(state):
+        message = f"{session.name} cannot be {verb}, and is left out. {value}"
         warnings.warn(message, DataWarning, stacklevel=3)
     return state, value
 
@@ -283,6 +288,8 @@ def _attempt(function: Callable, session: "AnySession", **arguments: Any) -> tup
         return "done", function(opened, **arguments)
     except MissingData as reason:
         return "missing", str(reason)
+    except ValueError as error:
+        return "refused", str(error)
     except (OSError, EOFError) as error:  # samples may be read only when they are used
         return "unreadable", str(error) or type(error).__name__
 

@@ -43,6 +43,8 @@ def from_file(path, subject):
 
 
 def read(subject, folder):
+    if (folder / "damaged").exists():
+        raise ValueError("The checksum differs.")
     return [
         LazySession(
             partial(from_file, path, subject),
@@ -58,6 +60,8 @@ def read(subject, folder):
 
 
 def first_samples(session, n, gain):
+    if np.isnan(session.data()).any():
+        raise ValueError("A sample is NaN.")
     return pd.DataFrame({"subject": session.subject, "level": gain * session.data()[0, :n]})
 
 
@@ -75,6 +79,8 @@ def units(sessions):
 @makes("example_trace", "lengths")
 def traces(sessions):
     CALLS.append("traces")
+    if len(sessions) == 3:
+        raise KeyError("a fault in the code")
     return {"example_trace": pd.DataFrame({"volts": [1.0]}), "lengths": pd.DataFrame({"n": [40]})}
 
 

@@ -59,6 +59,47 @@ def test_an_unreadable_recording_is_named_and_costs_no_other(toy):
         run_study(PAPER, "toy_k")
 
 
+def test_a_refused_recording_or_a_damaged_set_costs_no_other(toy):
+    toy.put("toy_a", 2, "nan")
+    (toy.put("toy_k", 2) / "damaged").touch()
+    with pytest.warns(DataWarning, match="A1 cannot be analysed"):
+        results = run_study(PAPER, "toy_a+toy_k")
+    assert set(results.record["unreadable"]) == {"A1", "toy_k"}
+    assert results.ledger["verdict"].tolist() == ["inconclusive"]
+    toy.put("toy_a", "nan")
+    with pytest.raises(ValueError, match="A sample is NaN") as error:
+        run_study(PAPER, "toy_a")
+    assert error.type is ValueError
+
+
+def test_run_saves_what_worked_and_names_what_failed(toy, capsys):
+    toy.put("toy_other", 2, 2, 2)
+    with pytest.raises(KeyError):
+        evidence(PAPER).run(toy.traces)
+    assert main(["run", PAPER, "--dataset", "toy_other", "--jobs", "1", "--no-figures"]) == 1
+    assert "traces failed (KeyError" in capsys.readouterr().err
+    assert ledger()["verdict"].tolist() == ["supported"]
+    with pytest.raises(MissingData, match="failed on these data"):
+        evidence(PAPER).run(toy.traces)
+    with pytest.raises(ValueError, match="Only a whole run"):
+        recorded.record(evidence(PAPER).results, toy.recorded)
+
+
+def test_changed_settings_make_a_variant_that_is_stored_apart(toy, capsys):
+    toy.put("toy_a", 2)
+    toy.put("toy_k", 2)
+    command = ["run", PAPER, "--dataset", "toy_a+toy_k", "--jobs", "1", "--no-figures"]
+    assert main(command) == main([*command, "--set", "n=9"]) == 0
+    assert ledger()[["verdict", "profile", "variant"]].values.tolist() == [
+        ["reproduced", "default", "as published"],
+        ["supported", "default+n=9", "as published, but with n=9"],
+    ]
+    assert len(read_results(f"results/{PAPER}/toy_a+toy_k/default+n=9")["levels"]) == 18
+    for setting, message in (("m=9", "Choose from n"), ("n=many", "usual 12")):
+        assert main([*command, "--set", setting]) == 1
+        assert message in capsys.readouterr().err
+
+
 def test_sets_judged_together_must_each_uphold_the_claim(toy):
     toy.put("toy_a", 9)
     for level, verdict in ((2, "reproduced"), (-2, "not reproduced")):
