@@ -163,8 +163,8 @@ def _transfer(url: str, part: Path, remote: Remote, client: Client) -> None:
             return
         except FAILURES as error:
             refused = isinstance(error, urllib.error.HTTPError) and error.code < 500
-            if refused and error.code == 416 and start:  # type: ignore[attr-defined]
-                if error.headers.get("Content-Range", "").endswith(f"/{start}"):  # type: ignore[attr-defined]
+            if isinstance(error, urllib.error.HTTPError) and error.code == 416 and start:
+                if error.headers.get("Content-Range", "").endswith(f"/{start}"):
                     return  # it was whole already
                 part.unlink()
                 continue

@@ -38,7 +38,7 @@ def address(url: str) -> str:
 
 
 class _Redirects(urllib.request.HTTPRedirectHandler):
-    def redirect_request(self, *details: Any) -> urllib.request.Request | None:  # type: ignore[override]
+    def redirect_request(self, *details: Any) -> urllib.request.Request | None:
         request, body, code, message, headers, url = details
         return super().redirect_request(request, body, code, message, headers, address(url))
 
