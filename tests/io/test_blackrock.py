@@ -2,12 +2,13 @@ import shutil
 
 import mne
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 from lfpcomp import read_session
 from lfpcomp.errors import DataWarning
-from tests.io.files import write_nsx
+from tests.io.files import write_nev, write_nsx
 
 COUNTS = np.random.default_rng(0).integers(-999, 999, (3, 200))
 
@@ -71,3 +72,41 @@ def test_sample_spikes_alone_and_beside_a_signal_with_other_segments(samples, tm
     both = read_session(write_nsx(tmp_path / "a.ns3", [(150, COUNTS), (9000, COUNTS)]))
     assert len(both.segments) == 2
     assert_allclose(both.spikes.times[0], alone.spikes.times[0] - 0.005)
+
+
+def test_sample_spikes_equal_neos(samples):
+    path = samples / "blackrock/l101210-001-02.nev"
+    reader = pytest.importorskip("neo.rawio").BlackrockRawIO(str(path), nsx_override="none")
+    reader.parse_header()
+    events = reader.nev_data["Spikes"][0]
+    events = events[events["unit_class_nb"] != 255]
+    expected = np.sort(events, order=["packet_id", "unit_class_nb", "timestamp"])["timestamp"]
+    assert_allclose(np.concatenate(read_session(path).spikes.times), expected / 30000)
+
+
+def test_spikes_a_little_out_of_order_are_sorted_and_a_restart_is_refused(tmp_path):
+    packets = [(300 * i, 1 + i % 2, 1, 0) for i in range(1, 100)]
+    packets[51] = (300 * 50 - 2, 1, 1, 0)
+    spikes = read_session(write_nev(tmp_path / "a.nev", packets)).spikes
+    assert_allclose(spikes.times[0], sorted(p[0] / 30000 for p in packets if p[1] == 1))
+    with pytest.raises(ValueError, match="starts again"):
+        read_session(write_nev(tmp_path / "a.nev", packets * 2))
+
+
+def test_a_nev_on_the_wall_clock_with_a_pause_codes_and_an_input(tmp_path):
+    rows = [(0, 1, 0, 0), (1, 0, 1, 7), (2, 0xFFF9, 2, 0), (4, 0xFFF9, 3, 0), (5, 0, 1, 9)]
+    rows += [(6, 129, 0, 0), (8, 1, 0, 0)]
+    packets = [((1_700_000_000 + t) * 10**9, *rest) for t, *rest in rows]
+    path = write_nev(tmp_path / "a.nev", packets, ticks=10**9, version=3, labels={129: "ainp1"})
+    session = read_session(path, directions={7: 0, 9: 90})
+    assert [times.tolist() for times in session.spikes.times] == [[0, 8]]
+    assert session.gaps.tolist() == [[2, 4]]
+    assert session.trials.to_numpy().tolist() == [[1, 0], [5, 90]]
+
+
+def test_a_table_on_the_files_own_clock_is_told_the_exact_offset(tmp_path):
+    blocks = [(1_697_788_800_437_000_000 + 500_000 * i, COUNTS[:, [i]]) for i in range(200)]
+    path = write_nsx(tmp_path / "a.ns3", blocks, ticks=10**9, version=3)
+    trials = pd.DataFrame({"onset": [1_697_788_800.487], "direction": [90]})
+    with pytest.raises(ValueError, match=r"--time-offset=-1697788800\.437\."):
+        read_session(path, trials=trials)
