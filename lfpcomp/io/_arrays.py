@@ -96,9 +96,9 @@ def _choose(variables: Variables, name: str, wanted: str | None) -> _Source:
         parts = _listed(value)
         if all(part.numeric for part in parts) and parts[0].size > 1:
             shapes[key] = parts[0].shape
-    for key in (wanted, f"{wanted}.trial", f"{wanted}.data"):
-        if wanted and key in shapes:
-            return _Source(name, str(key), variables)
+    for key in (wanted, f"{wanted}.trial", f"{wanted}.data") if wanted else ():
+        if key in shapes:
+            return _Source(name, key, variables)
     if not shapes:
         pickled = any(p.dtype.hasobject for value in variables.values() for p in _listed(value))
         reason = " It holds Python objects, and a pickle is never loaded." if pickled else ""
@@ -109,6 +109,8 @@ def _choose(variables: Variables, name: str, wanted: str | None) -> _Source:
     wide = [key for key in shapes if _Source(name, key, variables).fieldtrip]
     wide = wide or [key for key, shape in shapes.items() if sum(n > 1 for n in shape) > 1]
     wide = wide or list(shapes)
+    if isinstance(variables[max(wide, key=lambda key: max(shapes[key]))], Array):
+        wide = [key for key in wide if isinstance(variables[key], Array)]  # not spikes' waveforms
     if wanted is None and len(wide) == 1:
         return _Source(name, wide[0], variables)
     cells = {k: f"{len(v)} cells of " for k, v in variables.items() if isinstance(v, list)}

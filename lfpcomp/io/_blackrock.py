@@ -97,7 +97,10 @@ def _inputs(ids: list[int], ranges: np.ndarray) -> list[str | None]:
     """
     usual = set(ranges[~np.isin(ids, _INPUT_IDS)]) or set(ranges)
     odd = [i in _INPUT_IDS and top not in usual for i, top in zip(ids, ranges, strict=True)]
-    return [Unsure("an analogue input") if found else None for found in (ranges >= 1) | odd]
+    wide = ranges >= 1
+    if wide.all():  # some writers give every channel that range
+        wide = np.isin(ids, _INPUT_IDS[:16]) & (max(ids) <= 144)
+    return [Unsure("an analogue input") if found else None for found in wide | odd]
 
 
 def _packets(

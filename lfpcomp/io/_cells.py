@@ -322,7 +322,7 @@ def _body(name: str, header: Row, rows: list[Row]) -> Cells:
     if body and not re.search(r"\d", "".join(body[0][1])):
         words = [clean(cell).strip("()[]") for cell in body[0][1]]
         units = {i: UNIT_OF[word] for i, word in enumerate(words) if word in UNIT_OF}
-        body = body[1:] if units else body
+        body = body[1:] if units or {"m", "cm", "mm", "px"} & set(words) else body
     if not body:
         raise ValueError(f"{name} has a header but no rows. Give a table with rows.")
     width = max(i for i, cell in enumerate(names) if cell.strip()) + 1

@@ -22,6 +22,7 @@ _LABELS = {
     "gsr eda temperature battery",
 }
 _KIND_OF = {word: kind for kind, names in _LABELS.items() for word in names.split()}
+_ALSO_SHAFTS = ("sti", "spo", "sao", "eda", "mic")  # depth electrodes have such short names
 _BIOSIGNALS = {"emg": "EMG", "ecg": "ECG", "ekg": "ECG", "eog": "EOG"}
 _INPUTS = {"ainp", "adc", "aux", "analog", "analogue", "ain", "exg", "misc", "vdd"}
 # With an axis only: alone, ACC is the cingulate, POS posterior, and HAND the cortex of the hand.
@@ -93,15 +94,21 @@ def choose(
     names = _distinct(numbered if labels is None else labels)
     aliases = {old: new for old, new in zip(numbered, names, strict=False) if old not in names}
     doubts: dict[str, str] = {}
+    against: dict[str, int] = {}  # of the channels that could be neural, how many doubts each has
+    stems = [re.sub(r"\d+$", "", name).lower() for name in names]
+    shafts = {stem for stem in _ALSO_SHAFTS if stems.count(stem) >= 4}
     for row, name in enumerate(names):
-        reasons = [why for why in ((stated or {}).get(row), by_label(name)) if why]
+        labelled = None if stems[row] in shafts else by_label(name)
+        reasons = [why for why in ((stated or {}).get(row), labelled) if why]
         if reasons:
             doubts[name] = min(reasons, key=lambda why: isinstance(why, Unsure))
+        if all(isinstance(why, Unsure) for why in reasons):
+            against[name] = len(reasons)
     if options.channels:
         kept = _asked(options.channels, names, aliases, doubts)
     else:
-        kept = {name for name in names if name not in doubts}
-        kept = kept or {name for name in names if isinstance(doubts[name], Unsure)}
+        fewest = min(against.values(), default=0)
+        kept = {name for name in against if against[name] == fewest}
     if not kept:
         raise ValueError(
             f"No channel seems to be neural: {explained(doubts)}. If some are, name them with "

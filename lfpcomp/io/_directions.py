@@ -60,7 +60,8 @@ def directions(
     else:
         values = _numbers(cells, column, labels, events)
         unit = agreed_unit(cells, column, options.direction_unit, "--direction-unit")
-        return _wrapped(_degrees(cells.name, values, unit, notes))
+        coded = any(label.startswith(("Stimulus/", "Response/", "Code ")) for label in distinct)
+        return _wrapped(_degrees(cells.name, values, unit, coded, notes))
     return _wrapped(np.array([known.get(label, np.nan) for label in labels]))
 
 
@@ -78,7 +79,7 @@ def _given(name: str, labels: list[str], options: ReadOptions) -> dict[str, floa
     known = {}
     for label in labels:
         whole = plain(label)
-        keys = [whole, *whole.split("/"), whole.removeprefix("stimulus/s")]
+        keys = [whole, *whole.split("/"), re.sub("^(stimulus/s|code)", "", whole)]
         if found := [given[key] for key in keys if key in given]:
             known[label] = found[0]
     if not known:
@@ -95,6 +96,8 @@ def _worded(name: str, labels: list[str], events: bool) -> dict[str, float]:
     if not known and len(letters) > 1 and None not in letters.values():
         known = {label: float(angle or 0) for label, angle in letters.items()}
     used = {part.removesuffix("s") for label in known for part in _parts(label)}
+    if "forward" in used:  # else "back" is a return to the centre
+        known |= {label: 270.0 for label in labels if clean(label) == "back"}
     unclear = [label for label, angle in known.items() if np.isnan(angle)]
     if used & {"up", "down", "upward", "downward"} and used & {"forward", "backward"}:
         unclear = list(known)  # reaches in three dimensions
@@ -146,7 +149,9 @@ def _like_degrees(seen: np.ndarray) -> bool:
     return bool(round_circle or (apart.max() <= 270 and apart.min() >= 20))
 
 
-def _degrees(name: str, values: np.ndarray, unit: str | None, notes: list[str]) -> np.ndarray:
+def _degrees(
+    name: str, values: np.ndarray, unit: str | None, coded: bool, notes: list[str]
+) -> np.ndarray:
     seen = np.unique(values[np.isfinite(values)])
     whole = bool((seen == seen.round()).all())
     if unit is None and len(seen) > 1:
@@ -155,7 +160,7 @@ def _degrees(name: str, values: np.ndarray, unit: str | None, notes: list[str]) 
             raise ValueError(
                 f"{span} radians, not degrees. Set --direction-unit rad, or --direction-unit deg."
             )
-        if whole and (np.abs(seen).max() <= 24 or not _like_degrees(seen)):
+        if whole and (coded or np.abs(seen).max() <= 24 or not _like_degrees(seen)):
             raise ValueError(
                 f"{span} target numbers or trigger codes ({listing(f'{n:g}' for n in seen)}), not "
                 f"degrees. {_HOW} {seen[0]:g}=0 {seen[1]:g}=90; or set --direction-unit index if "

@@ -158,7 +158,9 @@ def _moves(values: np.ndarray) -> bool:
         return True
     steps = np.diff(values)
     counts = (steps >= 0).all() and (not (values % 1).any() or steps.std() < 0.5 * steps.mean())
-    return len(np.unique(values)) > 2 and not counts
+    levels = len(np.unique(values))
+    switches = levels <= 2 or (levels <= 32 and np.mean(steps != 0) < 0.02)
+    return not (switches or counts)
 
 
 def _unlikely(frame: pd.DataFrame, cells: Cells, least: float, notes: list[str]) -> None:

@@ -2,6 +2,7 @@
 
 import functools
 import re
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,6 +11,7 @@ import mne
 import numpy as np
 import pandas as pd
 
+from ..errors import DataWarning
 from ..session import _FIELD_TYPES, Session
 from ._cells import clean, from_frame, read_cells
 from ._channels import Channels, Unsure, choose
@@ -22,7 +24,7 @@ from ._trials import DIRECTION, own, read_events, read_trials
 from .options import ReadOptions
 
 _SIGNALS = {"ecog": "ECoG", "eeg": "EEG", "mag": "MEG", "grad": "MEG"}
-_BIDS_NEURAL = re.compile(r"|n/a|eeg|ecog|seeg|dbs|lfp|meg(mag|grad\w*|other)")
+_BIDS_NEURAL = re.compile(r"|n/a|i?eeg|ecog|seeg|dbs|lfp|meg(mag|grad\w*|other)")
 # MNE's own, BrainVision's, EEGLAB's and GDF's. A duration here is that of what was cut out.
 _JOIN = re.compile(r"new segment/.*|dc correction/.*|boundary|-99(\.0)?|32766")
 _BAD = re.compile(r"(bad|edge).*|impedance")
@@ -106,6 +108,16 @@ def _opened(info: mne.Info, channels: Channels, blocks: Sequence[Block]) -> Open
 def open_raw(raw: mne.io.BaseRaw, options: ReadOptions, doubts: Doubts | None = None) -> Opened:
     """Open a Raw, which is not changed. Its annotations give the gaps, and perhaps the trials."""
     channels = choose_typed(raw.info, options, doubts or {})
+    for path in (Path(name) for name in raw.filenames if name):
+        if path.suffix.lower() in (".edf", ".bdf") and path.is_file():
+            with open(path, "rb") as file:
+                interrupted = file.read(197).endswith(b"DF+D")
+            if interrupted:
+                message = (
+                    f"{path.name} may have pauses, which MNE closes up. Give its path instead."
+                )
+                channels = replace(channels, notes=[*channels.notes, message])
+                warnings.warn(message, DataWarning, stacklevel=2)
     block = Block(0, int(raw.n_times), reader(raw, channels.rows, options))
     return open_annotated(raw, channels, [block], raw.annotations, options)
 

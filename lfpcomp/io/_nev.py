@@ -77,7 +77,7 @@ def add_nev(
     times = stamps / ticks - opened.own_start
     digital = (packets["id"] == 0) & (packets["unit"] & 0x81 == 1)  # the port changed; not serial
     if digital.any():
-        codes, onsets = list(map(str, packets["code"][digital])), times[digital]
+        codes, onsets = [f"Code {code}" for code in packets["code"][digital]], times[digital]
         name = f"The digital events of {path.name}"
         opened.tables["trials"] = lambda clock: read_events(name, codes, onsets, clock, options)
     opened.files.append(path)

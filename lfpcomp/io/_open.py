@@ -269,8 +269,8 @@ def load(opened: Opened, options: ReadOptions, causal: bool = False, **changes: 
             )
     gaps = samples.gaps
     if len(pauses := gaps[(gaps[:, 1] > gaps[:, 0]) & _recorded(session, gaps.mean(axis=1))]):
-        spans = listing((f"{a:g} to {b:g} s" for a, b in pauses), 5)
-        notes.append(f"The signal has {count(len(pauses), 'gap')}: {spans}.")
+        shown = listing((f"{a:g} to {b:g} s" for a, b in pauses), 5)
+        notes.append(f"The signal has {count(len(pauses), 'gap')}: {shown}.")
     changes |= {"raw": raw, "gaps": merged(np.vstack([session.gaps, gaps]))}
     return replace(session, notes=tuple(dict.fromkeys(notes)), provenance=provenance, **changes)
 

@@ -46,8 +46,8 @@ def lose_markers(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """Put NaN where a marker jumps to exactly zero, or to such a code, on all axes and back."""
     markers = defaultdict(list)
     for name in frame.columns[1:]:
-        marker, axes = re.subn(r"(?<![a-z])[xyz](?![a-z])|[xyz]$", "", name)
-        markers[marker, bool(axes)].append(name)
+        marker, found = re.subn(r"(?<![a-z])[xyz](?![a-z])|[xyz]$", "", name)
+        markers[marker, bool(found)].append(name)
     lost = []
     for axes in markers.values():
         for filler in _FILLERS:

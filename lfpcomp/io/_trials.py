@@ -1,5 +1,6 @@
 """Which rows of a table, or which of a recording's events, are the trials."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -15,9 +16,10 @@ from .options import ReadOptions
 ONSET = ("onset", "onsets", "movement_onset", "move_onset", "move_onset_time", "onset_time")
 DIRECTION = ("direction", "directions", "target_direction", "target_angle", "target_dir", "angle")
 _KINDS = {"trial_type", "type", "condition", "event", "event_type", "event_name", "phase"}
-_NO_REACH = {"rest", "baseline", "iti", "intertrial", "catch", "nogo", "fixation"}
-_RETURNS = {"return", "returns", "inward"}
-_CENTRES = {"center", "centre", "home", "back"}  # but "centre out" is a reach
+_NO_REACH = {"rest", "iti", "intertrial", "nogo"}
+_MAYBE_REST = {"baseline", "catch", "fixation"}  # or kinds of reach, if their directions differ
+_RETURN = re.compile(r"\b(returns?|inward|back to|to (the )?(center|centre|home))\b")
+_CENTRE = re.compile(r"(?<!from )\b(center|centre|home|back)\b(?! (out|outward|to)\b)")
 _FAILED = set(
     "abort aborted fail failed failure incomplete incorrect wrong error miss missed timeout bad "
     "rejected invalid unsuccessful unrewarded".split()
@@ -38,6 +40,7 @@ _PHASES = (
     {"cue", "instruction"},
     {"end", "offset", "stop", "reward", "feedback", "acquired"},
 )
+_ONE_REACH = 5.0  # seconds
 
 
 def _epochs_table(table: Table | Cells, options: ReadOptions) -> Cells:
@@ -135,12 +138,15 @@ class _Rows:
             self.cells = self.cells.take(~rows)
             self.trials = self.trials[~rows].reset_index(drop=True)
 
-    def tags(self, direction: int | None, skip: Sequence[int] = ()) -> list[set[str]]:
+    def phrases(self, direction: int | None, skip: Sequence[int] = ()) -> list[str]:
         """Return the words in each row's direction, and in the columns that say what it is."""
         kinds = [i for i, name in enumerate(self.cells.header) if split_unit(name)[0] in _KINDS]
         columns = [self.cells.texts(i) for i in {*kinds, direction} - {*skip} if i is not None]
         texts = [" ".join(row) for row in zip(*columns, strict=True)] or [""] * len(self.trials)
-        return [set(words(text)) for text in texts]
+        return [" ".join(words(text)) for text in texts]
+
+    def tags(self, direction: int | None, skip: Sequence[int] = ()) -> list[set[str]]:
+        return [set(phrase.split()) for phrase in self.phrases(direction, skip)]
 
 
 def _direction_column(cells: Cells, options: ReadOptions, notes: list[str]) -> int | None:
@@ -171,21 +177,35 @@ def _choose(rows: _Rows, direction: int | None, options: ReadOptions) -> None:
         rows.drop([plain(c) not in values for c in cells], f"whose {name} is not {wanted}", "row")
     if options.directions and direction is not None:
         asked.append(direction)
-    resting = [bool(tags & _NO_REACH) for tags in rows.tags(direction, asked)]
-    if not all(resting):
-        kinds = sorted(set().union(*rows.tags(direction, asked)) & _NO_REACH)
-        rows.drop(resting, f"of {listing(kinds)}, with no direction of movement", "row")
-    tagged = rows.tags(direction, asked)
-    back = [bool(t & _RETURNS or (t & _CENTRES and not t & {"out", "outward"})) for t in tagged]
-    if not all(back):
-        rows.drop(back, "back to the centre")
+    _drop_others(rows, direction, asked)
     if options.keep_failed:
         return
     keep = "; --keep-failed keeps them"
-    rows.drop([bool(t & _FAILED) for t in rows.tags(direction, asked)], f"tagged as failed{keep}")
+    failed = [bool(tags & _FAILED) and "clamp" not in tags for tags in rows.tags(direction, asked)]
+    rows.drop(failed, f"tagged as failed{keep}")
     for column, name in enumerate(rows.cells.header):
         if column not in (*asked, direction):
             rows.drop(_failed(rows, column), f"that failed or were aborted, by {name!r}{keep}")
+
+
+def _drop_others(rows: _Rows, direction: int | None, asked: list[int]) -> None:
+    """Drop rest, and returns to the centre. A word that is on every row tells nothing."""
+    tagged = rows.tags(direction, asked)
+    kinds = set().union(*tagged) & (_NO_REACH | _MAYBE_REST)
+    labels = [""] * len(tagged) if direction is None else rows.cells.texts(direction)
+    for kind in kinds & _MAYBE_REST:
+        aims = {label for label, tags in zip(labels, tagged, strict=True) if kind in tags}
+        if len(aims) > 1 or direction is None:
+            kinds.remove(kind)
+    if not all(resting := [bool(tags & kinds) for tags in tagged]):
+        rows.drop(resting, f"of {listing(sorted(kinds))}, with no direction of movement", "row")
+    phrases = rows.phrases(direction, asked)
+    if any("forward" in phrase for phrase in phrases):
+        phrases = [re.sub(r"\bback\b(?! to)", "backward", phrase) for phrase in phrases]
+    for pattern in (_RETURN, _CENTRE):
+        if any(back := [bool(pattern.search(phrase)) for phrase in phrases]) and not all(back):
+            rows.drop(back, "back to the centre")
+            break
 
 
 def _failed(rows: _Rows, column: int) -> list[bool]:
@@ -243,7 +263,15 @@ def _one_row_each(rows: _Rows, direction: int | None) -> None:
     )
     phases[rows.trials["direction"].isna()] = -1
     kinds = np.unique(phases[phases >= 0])
-    if len(kinds) > 1:
+    if len(kinds) < 2:
+        return
+    # The words may name conditions instead. Events of one reach are near, and share a direction.
+    near = rows.trials[["onset", "direction"]].assign(phase=phases).dropna().sort_values("onset")
+    others, chosen = near[near["phase"] > kinds[0]], near[near["phase"] == kinds[0]]
+    paired = pd.merge_asof(
+        others, chosen, "onset", by="direction", tolerance=_ONE_REACH, direction="nearest"
+    )
+    if paired["phase_y"].notna().mean() > 0.8:
         kept = rows.tags(direction)[int(np.argmax(phases == kinds[0]))] & _PHASES[kinds[0]]
         why = (
             f"for other events of the same reaches, whose windows would overlap. Those of "

@@ -128,7 +128,7 @@ def _hdf5_mat(path: Path) -> Variables:
 
     def leaves(group: Any, prefix: str) -> Iterator[tuple[str, Array | list[Array]]]:
         for key, item in group.items():
-            if key.startswith("#") or key in _HISTORY:
+            if key.startswith("#") or (key in _HISTORY and isinstance(item, h5py.Group)):
                 continue
             if isinstance(item, h5py.Group):
                 yield from leaves(item, f"{prefix}{key}.")
@@ -163,7 +163,7 @@ def _old_mat(path: Path, options: ReadOptions) -> Variables:
     def leaves(value: Any, name: str) -> Iterator[tuple[str, Array | list[Array]]]:
         if isinstance(value, dict):
             for key, inner in value.items():
-                if not key.startswith("__") and key not in _HISTORY:
+                if not key.startswith("__") and not (key in _HISTORY and isinstance(inner, dict)):
                     yield from leaves(inner, f"{name}.{key}".lstrip("."))
         elif found := _cell(list(map(array, value))) if isinstance(value, list) else array(value):
             yield name, found

@@ -129,7 +129,7 @@ def _signal(opened: Opened, signal: Signal, refused: list[str]) -> Iterator[Line
             within = np.searchsorted(recorded, spans[:, 0] * signal.sfreq + 0.5)
             opened.leave_out(spans + paused[within, None] / signal.sfreq)
             notes.append(f"Every channel is {what} in {count(len(spans), 'gap')}.")
-        rows = np.flatnonzero(~np.isfinite(samples.data).all(axis=1))
+        rows = np.flatnonzero(~np.isfinite(samples.data).all(axis=1)).tolist()
         if stray := [signal.names[row] for row in rows if signal.names[row] not in faults]:
             notes.append(f"NaN is on {listing(stray)} alone. --bads leaves a channel out.")
     except _REFUSALS as error:

@@ -77,3 +77,9 @@ def test_time_in_which_units_were_not_observed_is_a_gap():
     )
     assert len(session.spikes) == 2
     assert session.gaps.tolist() == [[4, 6], [7, 7.5]]
+
+
+def test_a_raw_whose_pauses_mne_has_closed_up_warns(tmp_path):
+    path = write_edf(tmp_path / "a.edf", {"a": np.arange(400)}, [0, 1, 5, 6])
+    with pytest.warns(DataWarning, match="a.edf may have pauses"):
+        read_session(mne.io.read_raw(path, verbose="error"))

@@ -47,6 +47,8 @@ def test_bad_channels_and_stretches_are_honoured_and_the_raw_is_left_alone():
 
 def test_untyped_channels_are_used_when_there_is_nothing_else():
     assert_array_equal(read_session(make_raw(noise(), 500, kind="misc")).data(), noise())
+    raw = make_raw(noise(), 500, ["a", "b", "c", "ADC1"], "misc")
+    assert read_session(raw).channels == ["a", "b", "c"]
 
 
 def test_a_bids_channel_table_marks_bad_and_other_channels(tmp_path):

@@ -107,3 +107,10 @@ def test_a_cell_that_is_no_number_is_not_blamed_on_the_decimal_mark(cell, cause)
     with pytest.raises(ValueError, match=cause) as error:
         read(pd.DataFrame({"time": ["0", "0.1", cell], "x": [1, 2, 3]}))
     assert "decimal" not in str(error.value)
+
+
+def test_markers_named_above_their_axes_with_a_row_of_units():
+    header = ["Trajectories", "50", ",,Wrist,,Elbow,", "Frame,Sub Frame,X,Y,X,Y", ",,mm,mm,mm,mm"]
+    rows = [f"{i},0,{x},{y},{y},{x}" for i, (_, x, y) in enumerate(HAND.to_numpy())]
+    Path("take.csv").write_text("\n".join(header + rows))
+    assert_allclose(read("take.csv", frame_rate=50, columns=["wrist"]), HAND)

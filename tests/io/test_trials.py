@@ -143,3 +143,29 @@ def test_cells_of_trials_may_differ_in_length(version):
     session = read_session("a.mat", tmin=-0.5, trials=pd.DataFrame({"direction": [0, 90]}))
     assert session.segments.tolist() == [[0, 1], [1, 2.5]]
     assert session.trials["onset"].tolist() == [0.5, 1.5]
+
+
+@pytest.mark.parametrize(
+    "condition",
+    [
+        ["baseline", "baseline", "rotation", "error clamp"],
+        ["center-out"] * 4,
+        ["go", "reach", "go", "reach"],
+        ["catch", "field", "catch", "field"],
+    ],
+)
+def test_conditions_that_are_reaches_are_kept(condition):
+    assert len(read(direction=[0, 90, 180, 270], condition=condition).trials) == 4
+
+
+def test_back_is_a_return_unless_there_is_a_forward():
+    labels = ["center_to_left", "left_to_center", "center_to_up", "up_to_center"]
+    assert read(direction=labels).trials["onset"].tolist() == [1, 3]
+    assert read(direction=["left", "back", "up"]).trials["direction"].tolist() == [180, 90]
+    assert read(direction=["forward", "back"]).trials["direction"].tolist() == [90, 270]
+
+
+def test_a_stimulus_code_is_never_degrees():
+    marks = mne.Annotations([1, 2], 0, ["Stimulus/S 30", "Stimulus/S 60"])
+    session = read_session(make_raw(noise(), 100).set_annotations(marks))
+    assert session.trials is None and "trigger codes" in session.notes[-1]
