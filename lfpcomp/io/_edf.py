@@ -61,8 +61,11 @@ def _read_raw(path: Path, exclude: list[str]) -> mne.io.BaseRaw:
 
 def open_edf(path: Path, options: ReadOptions) -> Opened:
     """Open the neural channels at their own rate, and each record at its own time."""
-    raw = everything = _read_raw(path, [])
     header = None if path.suffix.lower() == ".gdf" else _header(path)
+    with warnings.catch_warnings():
+        if header and header.interrupted:  # its annotations are read again below
+            warnings.filterwarnings("ignore", "(Omitted|Limited) .* annotation")
+        raw = everything = _read_raw(path, [])
     units = dict(zip(raw.ch_names, header.units, strict=True)) if header else {}
     doubts, files = sidecar(path, raw.info)
     for name, unit in units.items():

@@ -1,5 +1,7 @@
 """EEGLAB data sets through MNE, continuous or epoched."""
 
+import shutil
+import tempfile
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -20,7 +22,7 @@ def open_eeglab(path: Path, options: ReadOptions) -> Opened:
     """Open a .set file, or a .mat file that holds the same structure."""
     require_memory(4 * path.stat().st_size, f"Reading {path.name}", options.max_memory)
     try:
-        raw = mne.io.read_raw_eeglab(path, preload=path.suffix.lower() == ".mat", verbose="warning")
+        raw = _read_raw(path)
     except TypeError as error:
         if "number of trials" not in str(error):
             raise
@@ -38,6 +40,14 @@ def open_eeglab(path: Path, options: ReadOptions) -> Opened:
     epochs = mne.read_epochs_eeglab(path, events, {"epoch": 1}, verbose="warning")
     opened = open_epochs(epochs, options, _locking_events(stored.get("epoch"), n))
     return replace(opened, files=files, cut_at=None)
+
+
+def _read_raw(path: Path) -> mne.io.BaseRaw:
+    if path.suffix.lower() == ".set":
+        return mne.io.read_raw_eeglab(path, verbose="warning")
+    with tempfile.TemporaryDirectory() as folder:  # MNE 1.11 goes by the suffix
+        copy = shutil.copyfile(path, Path(folder, "copy.set"))
+        return mne.io.read_raw_eeglab(copy, preload=True, verbose="warning")
 
 
 def _locking_events(epoch: Any, n: int) -> pd.DataFrame:

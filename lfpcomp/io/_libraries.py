@@ -14,7 +14,8 @@ FORMATS = (
 _HARMLESS = re.compile(
     "naming conventions|measurement date|patient information|head radius|fiducial|'boundary' "
     "events|(high|low)pass (filters|cutoff)|cached namespace|names are not unique|may be "
-    "transposed|oriented incorrectly|complex objects|string variables|could not inspect",
+    "transposed|oriented incorrectly|complex objects|string variables|could not inspect|"
+    "will be preloaded",
     re.I,
 )
 _FOR_PROGRAMMERS = (DeprecationWarning, PendingDeprecationWarning, FutureWarning, ResourceWarning)

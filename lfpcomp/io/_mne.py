@@ -229,7 +229,8 @@ def open_epochs(
     ``events`` stands in for both: a row per epoch, with its name under ``event``.
     """
     if not epochs.preload:
-        epochs = epochs.copy().drop_bad(verbose="error")
+        epochs = epochs.copy()
+        epochs.drop_bad(verbose="error")
     if not len(epochs):
         raise ValueError("There are no epochs. Check which were rejected.")
     sfreq, length = float(epochs.info["sfreq"]), len(epochs.times)

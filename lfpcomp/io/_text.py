@@ -1,6 +1,7 @@
 """Wording that the readers' messages share."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 
@@ -29,5 +30,5 @@ def precise(seconds: float) -> str:
 
 def words(label: str) -> list[str]:
     """Split ``upLeft_2`` into ``up``, ``left`` and ``2``."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label)
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", label))
     return re.findall(r"[^\W\d_]+|\d+", spaced.lower())

@@ -193,6 +193,7 @@ WRITERS = [fif, edf, bdf, brainvision, eeglab, eeglab_fdt, eeglab_v73, eeglab_ma
 WRITERS += [nwb, nwb_stamped, fieldtrip, fieldtrip_v73, mat_v73, npz]
 
 
+@pytest.mark.filterwarnings("error::lfpcomp.errors.DataWarning")
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("write", WRITERS)
 def test_every_format_gives_the_planted_session_whole_and_in_chunks(

@@ -19,7 +19,7 @@ def read(options=None, **columns):
     ("labels", "degrees"),
     [
         (["up/left", "left/down", "Up-Right", "lower right"], [135, 225, 45, 315]),
-        (["upLeft", "northeast", "SW", "reach_top"], [135, 45, 225, 90]),
+        (["upLeft", "northeast", "SW", "reach_top", "ｕｐ"], [135, 45, 225, 90, 90]),
         (["left/correct", "audio/right", "left hand/up"], [180, 0, 90]),
         (["L", "R", "U", "DL"], [180, 0, 90, 225]),
         (["left", "45", "rest", "feet", "up/aborted", "return"], [180, 45]),
