@@ -28,7 +28,7 @@ _BIDS_NEURAL = re.compile(r"|n/a|i?eeg|ecog|seeg|dbs|lfp|meg(mag|grad\w*|other)"
 # MNE's own, BrainVision's, EEGLAB's and GDF's. A duration here is that of what was cut out.
 _JOIN = re.compile(r"new segment/.*|dc correction/.*|boundary|-99(\.0)?|32766")
 _BAD = re.compile(r"(bad|edge).*|impedance")
-_MADE_UP = re.compile(r"(ch|EEG ?)?\d+")
+_MADE_UP = re.compile(r"(EEG )?\d+")  # as MNE numbers channels that have no label
 
 Doubts = dict[str, str]
 

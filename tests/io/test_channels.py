@@ -71,5 +71,6 @@ def test_names_by_position_are_said_to_be_so_and_still_work_in_options():
     series = {"lfp": {"rows": range(4), "data": noise().T, "rate": 100.0}}
     write_nwb("a.nwb", series, labels=list("abcd"))
     assert read_session("a.nwb", channels=["e0"]).channels == ["a"]
-    for unnamed in (noise(), make_raw(noise(), 100), write_nwb("b.nwb", series)):
+    numbered = mne.io.RawArray(noise(), mne.create_info(4, 100, "eeg"), verbose="error")
+    for unnamed in (noise(), numbered, write_nwb("b.nwb", series)):
         assert read_session(unnamed, sfreq=100).provenance["named_channels"] is False
