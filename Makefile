@@ -18,7 +18,8 @@ lab: $(LAB) ## Open the chapters in JupyterLab. OPTIONS go to it, as in OPTIONS=
 	LFPCOMP_PROFILE=$(PROFILE) $(BIN)/python -m lfpcomp.book.lab $(OPTIONS)
 
 replicate: $(BOOK) ## Fetch the papers' data and build the book on it. ACCEPT_TERMS=1 adds DREAM.
-	$(BIN)/lfpcomp replicate $(if $(filter 1,$(ACCEPT_TERMS)),--accept-terms) $(OPTIONS)
+	$(BIN)/lfpcomp replicate . --profile $(PROFILE) \
+		$(if $(filter 1,$(ACCEPT_TERMS)),--accept-terms) $(OPTIONS)
 
 test: unit nbval ## Also compare the notebooks' outputs and the recorded results with a fresh run.
 	LFPCOMP_PROFILE=default $(BIN)/python -m lfpcomp.ledger.recorded --check
@@ -45,6 +46,11 @@ record: $(BOOK) ## Rewrite data/results for every data set on disk, or for the s
 
 calibrate: $(BOOK) ## Rewrite data/calibration: every rule on simulations, or the papers in ONLY.
 	$(BIN)/python -m lfpcomp.ledger.calibration $(ONLY)
+
+rehearse: $(DEV) ## Run `replicate` against stand-in archives on loopback. SIZE=full is true size.
+	$(BIN)/lfpcomp fetch bci4_meg
+	$(BIN)/lfpcomp fetch gripforce
+	$(BIN)/python -m tests.rehearsal.rehearse $(or $(SIZE),small) $(FOLDER)
 
 check-book: $(DEV) ## Open the built book in headless Chromium.
 	$(BIN)/pytest -n 2 tests/book/check_site.py

@@ -17,6 +17,7 @@ parts:
   - caption: Use it
     chapters:
       - file: notebooks/your_own_recording
+      - file: book/replicating
       - file: book/data
       - file: book/rerunning
       - file: book/cluster
