@@ -86,9 +86,11 @@ def _recording():
     job = "From files to scores: 64 channels, 15 minutes, 6400 predictors"
     with tempfile.TemporaryDirectory() as folder:
         decode = partial(_decode, Path(folder), _write(Path(folder)))
+        peak = []
+        spent = seconds(lambda: peak.append(peak_megabytes(decode)))
         return [
-            Row(job, seconds(decode), note="Simulated ECoG in NeuroTycho's .mat layout."),
-            Row(job, peak_megabytes(decode), unit="MB", at_most=3000, note="Peak of the arrays."),
+            Row(job, spent, note="Simulated ECoG in NeuroTycho's .mat layout; memory is traced."),
+            Row(job, peak[0], unit="MB", at_most=3000, note="Peak of the arrays."),
         ]
 
 

@@ -19,13 +19,13 @@ class Row:
     note: str = ""
 
 
-def seconds(function, repeats=1):
-    """Return the shortest of several wall-clock times."""
+def seconds(function, repeats=1, clock=time.process_time):
+    """Return the shortest of several times; by default the processor's, which load sways less."""
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         function()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return min(times)
 
 

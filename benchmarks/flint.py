@@ -17,6 +17,7 @@ from lfpcomp.features.bandpower import CONTINUOUS_BANDS
 from lfpcomp.features.binned import continuous_features
 from lfpcomp.simulate.random_target import Implant, random_target
 
+from . import released
 from .common import Row, peak_megabytes, seconds
 
 
@@ -47,6 +48,19 @@ def scikit_learn_fold(X, y, train, test):
     return np.transpose([np.polyval(np.polyfit(u, true, 3), new) for u, true, new in columns])
 
 
+def surrogates(job, f, alpha, n):
+    found = []
+    decoder = WienerCascade(alpha=alpha)
+    ours = seconds(lambda: found.append(surrogate_scores(decoder, f.X, f.y, n_surrogates=n)))
+    note = f"Timed on {n} surrogates and scaled."
+    if (old := released.surrogates(f.X, f.y, alpha, n)) is None:
+        return Row(job, 100 / n * ours, note=note)
+    if not np.allclose(found[0]["r"], old[1], atol=1e-3):
+        raise AssertionError("The surrogates do not score as those of the first release did.")
+    peer = f"the first release ({released.COMMIT})"
+    return Row(job, 100 / n * ours, peer, 100 / n * old[0], at_least=2, note=note)
+
+
 def run():
     session = random_target(600, Implant(n_channels=94))
     data = session.data()
@@ -63,9 +77,9 @@ def run():
     agreement = np.corrcoef(predicted[~np.isnan(predicted)], np.ravel(np.vstack(results["peer"])))
     if not agreement[0, 1] > 0.9999:
         raise AssertionError("The peer and the cascade do not make the same predictions.")
-    fixed = WienerCascade(alpha=results["own"].decoders[0].alpha_)
+    fixed = results["own"].decoders[0].alpha_
     return [
-        Row(f"Wiener cascade, 10 folds, {job}", ours, "scikit-learn", theirs, at_least=3),
+        Row(f"Wiener cascade, 10 folds, {job}", ours, "scikit-learn", theirs, at_least=8),
         Row(
             f"LMP and band power, {job}",
             seconds(features, 2),
@@ -82,9 +96,6 @@ def run():
             unit="MB",
             at_most=2,
         ),
-        Row(
-            f"100 surrogates of 10 folds, {job}",
-            20 * seconds(lambda: surrogate_scores(fixed, f.X, f.y, n_surrogates=5)),
-            note="Timed on 5 surrogates and scaled.",
-        ),
+        surrogates(f"100 surrogates of 10 folds, {job}, one ridge strength", f, fixed, 10),
+        surrogates("The same, choosing the strength in each fold", f, "auto", 2),
     ]

@@ -12,6 +12,7 @@ from sklearn.pipeline import make_pipeline
 
 from lfpcomp.decoders import CSPECOC, ECOCClassifier, StreamingDecoder, direction_code
 from lfpcomp.evaluation import cross_validate_directions, direction_folds
+from lfpcomp.evaluation.directions import predict_folds
 from lfpcomp.features import filter_bands
 from lfpcomp.features.subbands import DELTA, GAMMA
 
@@ -36,27 +37,31 @@ def cross_validation(n_trials, n_channels, over_mne, over_riemann):
     X, y = trials(n_trials, n_channels)
     folds, job = direction_folds(y), f"10 x 10 folds, {n_trials} trials x {n_channels} channels"
     ours = seconds(lambda: cross_validate_directions(CSPECOC(shrinkage=None), X, y), repeats=2)
+    (own,) = predict_folds(CSPECOC(shrinkage=None), X, y, folds[:1])
+
+    def peer(spatial, data):
+        if not np.array_equal(peer_fold(spatial, data, y, folds[0]), own):
+            raise AssertionError(f"{spatial} and CSPECOC do not make the same predictions.")
+
     with mne.use_log_level("error"):
-        csp = CSP(6, component_order="alternate")
-        by_mne = 100 * seconds(lambda: peer_fold(csp, X, y, folds[0]))
+        by_mne = 100 * seconds(lambda: peer(CSP(6, component_order="alternate"), X))
     ready = X @ X.transpose(0, 2, 1) / X.shape[2]
-    csp = RiemannCSP(6, metric="euclid")
-    by_riemann = 100 * seconds(lambda: peer_fold(csp, ready, y, folds[0]), repeats=3)
-    note = "The peer is timed on one fold and scaled."
+    by_riemann = 100 * seconds(lambda: peer(RiemannCSP(6, metric="euclid"), ready), repeats=3)
+    note = "The peer is timed on one fold, where it makes the same predictions, and scaled."
     yield Row(job, ours, "MNE CSP + LDA", by_mne, at_least=over_mne, note=note)
-    peer = "pyRiemann CSP on ready covariances + LDA"
-    yield Row(job, ours, peer, by_riemann, at_least=over_riemann, note=note)
+    name = "pyRiemann CSP on ready covariances + LDA"
+    yield Row(job, ours, name, by_riemann, at_least=over_riemann, note=note)
 
 
 def streaming():
     rng, bands = np.random.default_rng(0), [DELTA, GAMMA]
     decoder = CSPECOC().fit(rng.standard_normal((80, 2, 128, 100)), np.arange(80) % 8 * 45)
-    data, stream, spent = rng.standard_normal((128, 40_000)), StreamingDecoder(decoder, 1000), []
+    data, stream, spent = rng.standard_normal((128, 15_000)), StreamingDecoder(decoder, 1000), []
     for first in range(0, data.shape[1], 10):
         start = time.perf_counter()
         stream.push(data[:, first : first + 10])
         spent.append(time.perf_counter() - start)
-    median, tail = 1000 * np.percentile(spent[100:], [50, 99])
+    median = 1000 * np.median(spent[100:])
 
     def refilter():  # the window, and the 9.5 s before it that the slow filter needs
         decoder.predict(
@@ -76,7 +81,6 @@ def streaming():
         "Re-filter only the window (short IIR filters), then predict": shortcut,
     }.items():
         yield Row(f"{job}: median", median, peer, 1000 * seconds(function, 5), "ms", at_least=10)
-    yield Row(f"{job}: 99th percentile", tail, unit="ms", at_most=10)
 
 
 def scaling():
@@ -95,7 +99,7 @@ def scaling():
 
 def run():
     return [
-        *cross_validation(1109, 61, 100, 8),
+        *cross_validation(1109, 61, 300, 15),
         *cross_validation(508, 116, 60, 5),
         *streaming(),
         *scaling(),

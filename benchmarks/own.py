@@ -1,6 +1,8 @@
-"""Time and memory of `decode`, from files to scores, at ten times the recording's length."""
+"""Time and memory of `decode`, from files to scores, at ten times the length, and by workers."""
 
+import os
 import tempfile
+import time
 import warnings
 from functools import partial
 from pathlib import Path
@@ -9,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import Row, peak_megabytes, seconds
+from lfpcomp.evaluation import execution
 from lfpcomp.pipeline import decode
 
 #: Method, table, rate in hertz, and the shorter recording's seconds.
@@ -33,8 +36,8 @@ def write(folder, part, sfreq, duration):
         onsets = np.arange(0.4, duration, 1.5)
         table = {"onset": onsets, "direction": np.arange(len(onsets)) % 4 * 90}
     else:
-        time = np.arange(0, duration, 0.02)
-        table = {"time": time, "x": np.sin(time), "y": np.cos(1.7 * time)}
+        t = np.arange(0, duration, 0.02)
+        table = {"time": t, "x": np.sin(t), "y": np.cos(1.7 * t)}
     pd.DataFrame(table).to_csv(folder / "table.csv", index=False)
 
 
@@ -50,8 +53,30 @@ def measure(method, part, sfreq, duration):
         return seconds(job, repeats=2), megabytes
 
 
+def default_workers():
+    os.environ.pop("LFPCOMP_JOBS", None)
+    with tempfile.TemporaryDirectory() as name, warnings.catch_warnings(action="ignore"):
+        folder = Path(name)
+        write(folder, "trials", 1000, 120)
+
+        def job(n_jobs):
+            with execution(n_jobs, cache=False):
+                decode(folder / "day.npy", "ince", sfreq=1000, trials=folder / "table.csv")
+
+        job(1)  # imports
+        # A mean, not the best: only the first run would have to start workers.
+        rounds = [
+            [seconds(partial(job, n), 1, time.perf_counter) for n in (-1, 1)] for _ in range(3)
+        ]
+    default, one = np.mean(rounds, axis=0)
+    note = "The mean of three runs each, by the wall clock; a tenth is allowed for its noise."
+    return Row(
+        "decode ince on 120 s, default workers", default, "--jobs 1", one, at_most=1.1, note=note
+    )
+
+
 def run() -> list[Row]:
-    rows = []
+    rows = [default_workers()]
     for method, part, sfreq, duration in JOBS:
         short, long = (measure(method, part, sfreq, k * duration) for k in (1, 10))
         job = f"decode {method} with {part}, {10 * duration} s at {sfreq // 1000} kHz"

@@ -7,11 +7,10 @@
 # ---
 
 # %% [markdown]
-# # Two statistics, and why these
+# # Statistics, and why these
 #
-# The direction chapters lean on a circular correlation and a corrected t-test. Each has a more
-# familiar cousin that gives wrong answers here. This page shows how, on made-up numbers where the
-# truth is known.
+# Each statistic in this book has a more familiar cousin that gives wrong answers here. This page
+# shows how, on made-up numbers where the truth is known.
 #
 # ## A correlation for angles
 #
@@ -20,7 +19,8 @@
 # $\sin(b_i - \bar b)$, where the bars are mean directions. Targets spread evenly round a circle
 # have no mean direction, so that formula has nothing to stand on.
 #
-# {cite:t}`fisher1983` compare every pair of trials instead, and need no mean:
+# [Fisher and Lee (1983)](../book/references.md#fisher1983)
+# compare every pair of trials instead, and need no mean:
 #
 # $$
 # \rho_T = \frac{\sum_{i<j} \sin(a_i - a_j)\sin(b_i - b_j)}
@@ -31,38 +31,35 @@
 # the one error falls.
 
 # %%
+import numpy as np
+
+from lfpcomp import stats
 from lfpcomp.book import page
 from lfpcomp.plots import methods as plots
 from lfpcomp.studies import methods
 
 errors = methods.one_error()
-page.quote(
-    pairwise=f"{errors['pairwise'].mean():.3f}",
-    swing=f"{errors['mean_based'].min():.2f} to {errors['mean_based'].max():.2f}",
-)
-page.diagram(
-    plots.one_error,
-    errors,
-    simulated=True,
+page.show(
+    plots.one_error(errors),
+    "simulated",
     caption="Two circular correlations when 79 of 80 predictions are right.",
-    alt="Fisher and Lee's coefficient is flat near 1. The mean-based one swings between -1 and 1.",
+    alt="Fisher and Lee's is flat near 1. The mean-based one swings from -1 to 1.",
 )
+page.say(f"""
+    Fisher and Lee's coefficient is {errors.pairwise.mean():.3f} every time. The
+    mean-based one runs from {errors.mean_based.min():.2f} to
+    {errors.mean_based.max():.2f}, because the single error decides the predictions'
+    mean direction.
+""")
 
 # %% [markdown]
-# Fisher and Lee's coefficient is {glue:text}`pairwise` every time. The mean-based one runs from
-# {glue:text}`swing`, because the single error decides the predictions' mean direction.
-#
 # $\rho_T$ has two blind spots. It ignores a constant rotation, so the decoder below is always
 # wrong and still scores 1. That is why this book also reports accuracy.
 
 # %%
-import numpy as np
-
-from lfpcomp.stats import circular_correlation, decoding_power
-
 true = np.arange(80) % 8 * 45
-print(f"correlation {circular_correlation(true, true + 90):.2f}")
-print(f"accuracy    {decoding_power(true, true + 90):.2f}")
+print(f"correlation {stats.circular_correlation(true, true + 90):.2f}")
+print(f"accuracy    {stats.decoding_power(true, true + 90):.2f}")
 
 # %% [markdown]
 # It is also undefined when all predictions lie on one axis. Such a fold scores NaN, and
@@ -74,39 +71,149 @@ print(f"accuracy    {decoding_power(true, true + 90):.2f}")
 # trials. An ordinary t-test takes the folds as independent, so repeating them shrinks its error
 # bar towards zero although no new data has arrived.
 #
-# {cite:t}`nadeau2003` add a term that does not shrink. For $n$ differences between folds, with
+# [Nadeau and Bengio (2003)](../book/references.md#nadeau2003)
+# add a term that does not shrink. For $n$ differences between folds, with
 # mean $\bar d$ and variance $s^2$,
 #
 # $$
 # t = \frac{\bar d}{\sqrt{\left(\frac{1}{n} + \frac{n_\text{test}}{n_\text{train}}\right) s^2}}
 # $$
 #
-# has $n - 1$ degrees of freedom. {cite:t}`bouckaert2004` carried this over to repeated folds.
+# has $n - 1$ degrees of freedom.
+# [Bouckaert and Frank (2004)](../book/references.md#bouckaert2004)
+# carried this over to repeated folds.
 #
 # To see the difference, we compare two decoders that are equally good by construction. Each sees
 # its own five features of the same 100 trials. Any "significant" difference is a false positive,
 # and a sound test finds one in 5% of experiments.
 
 # %%
-from lfpcomp.studies.study import Measure
-
-rates = methods.false_positives(n_experiments=1000)
-for row in rates[rates["repeats"] == 10].itertuples():
-    page.quote(**{row.test: str(Measure(row.rate, row.low, row.high))})
-page.diagram(
-    plots.false_positives,
-    rates,
-    simulated=True,
-    caption="How often p < 0.05 in 1000 experiments with no true difference, with 95% intervals.",
-    alt="The ordinary test's rate climbs steeply with repeats. The corrected test stays near 5%.",
+rates = methods.false_positives(n_experiments=600)
+page.show(
+    plots.false_positives(rates),
+    "simulated",
+    caption="How often p < 0.05 in 600 experiments with no true difference. "
+    "Bars here and below are 95% intervals.",
+    alt="The ordinary test's rate climbs with repeats. The corrected one stays low.",
 )
+rate = rates.set_index(["test", "repeats"])["rate"]
+page.say(f"""
+    With 10 x 10 folds the ordinary test finds a difference in
+    {rate["ordinary", 10]:.0%} of experiments, and the corrected test in
+    {rate["corrected", 10]:.0%}. With a single repeat the corrected test finds one in
+    {rate["corrected", 1]:.0%}: it is cautious there, and can miss a real difference.
+""")
 
 # %% [markdown]
-# With 10 x 10 folds the ordinary test's false-positive rate is {glue:text}`ordinary`. The
-# corrected test's is {glue:text}`corrected`. With a single repeat, as in most of the default
-# profile, the corrected test falls below 5%: it is cautious there, and can miss a real difference.
+# ## Accuracy at the ceiling
 #
-# The correction is an approximation, so read a p-value near 0.05 with care. It also speaks only of
-# this recording: whether a result holds in another animal is a question that no split of one
-# animal's trials can answer. And it knows nothing of choices made along the way, such as picking
-# the best window. The [audit](audit.ipynb) measures those.
+# A 95% interval should hold the truth in 95% of experiments; that share is its *coverage*. The
+# corrected interval takes its width from the spread between folds. When every fold is perfect
+# there is no spread, and it claims certainty from 160 trials.
+#
+# No resampling can know more than that many independent trials would. So `accuracy_interval`
+# widens the corrected interval until it holds their exact binomial one. `accuracy_test` puts a like
+# floor under the error of a difference. `summarise` and `fold_test` use both for every accuracy.
+
+# %%
+perfect, design = np.ones(10), {"n_trials": 160, "test_train_ratio": 1 / 9}
+plain = stats.corrected_ttest(perfect, test_train_ratio=1 / 9)
+tie = stats.accuracy_test(perfect, perfect, **design)
+print("corrected t       ", np.round(plain.confidence_interval(), 3))
+print("accuracy_interval ", np.round(stats.accuracy_interval(perfect, **design), 3))
+print("1.00 minus 1.00   ", np.round(tie.confidence_interval(), 3))
+
+# %%
+accuracies = [0.6, 0.8, 0.93, 0.98, 0.991, 0.997]
+covered = methods.accuracy_coverage(accuracies, n_trials=160, n_experiments=300)
+page.show(
+    plots.coverage(covered, "Best possible accuracy"),
+    "simulated",
+    caption="Coverage of LDA's true accuracy, by ten folds, in 300 experiments each.",
+    alt="The corrected interval's coverage collapses above 0.98. Ours stays high.",
+)
+worst = covered.groupby("interval")["rate"].min()
+page.say(f"""
+    The corrected interval's coverage falls to {worst["corrected t"]:.0%}. That of
+    `accuracy_interval` is never under {worst["accuracy_interval"]:.0%}, so it errs on
+    the wide side.
+""")
+
+# %% [markdown]
+# ## A fixed test split
+#
+# When the test trials are fixed and uneven, always naming the commonest class beats one in four.
+# Balanced accuracy averages the classes' own accuracies, and its p-value comes from shuffling the
+# predictions among the trials. These are the class sizes of the MEG competition's test split.
+
+# %%
+true = np.repeat([0, 90, 180, 270], [14, 30, 15, 15])
+lazy = np.full(74, 90)
+score = stats.balanced_accuracy(true, lazy)
+print(f"accuracy {np.mean(lazy == true):.2f}")
+print(f"balanced {score.value:.2f} ({score.low:.2f} to {score.high:.2f}), p {score.p:.2f}")
+
+# %% [markdown]
+# ## One stretch of slow signal
+#
+# A decoder tested on another recording gives one long trace, and no folds. Two minutes at 10 Hz are
+# 1200 samples, but if the arm takes 10 s to change its course they hold about a dozen independent
+# ones. Unrelated signals that slow often correlate, and r², which cannot be negative, is above
+# zero by chance.
+#
+# `stretch_scores` estimates the error from the two signals' autocorrelations, and from a jackknife
+# over five long blocks, which also sees a drifting gain. Below, the prediction has nothing to do
+# with the movement.
+
+# %%
+rng = np.random.default_rng(0)
+movement, guess = methods.slow_pair(seconds=120, timescale=10, strength=0, rng=rng)
+page.show(
+    stats.stretch_scores(movement, guess).set_index("score"),
+    "simulated",
+    caption="Scores of an unrelated prediction. `explained` is one minus the squared "
+    "error over the variance; `rmse` is the error in the movement's own unit.",
+)
+
+# %%
+slow = {"timescales": [1, 3, 10], "seconds": 120, "n_experiments": 200}
+unrelated = methods.stretch_coverage(strength=0, **slow)
+related = methods.stretch_coverage(strength=1, **slow)
+page.show(
+    plots.coverage(unrelated, "Timescale of the movement (s)"),
+    "simulated",
+    caption="Coverage of r = 0 between unrelated signals with a drifting gain, in 200 "
+    "experiments each. Every miss is a false positive.",
+    alt="Taking samples as independent covers under half the time. Ours is near 95%.",
+)
+null, real = (t.groupby("interval")["rate"].mean() for t in (unrelated, related))
+page.say(f"""
+    Over these timescales, an interval that takes the samples as independent covers
+    {null["independent samples"]:.0%} of the time. That of `stretch_scores` covers
+    {null["stretch_scores"]:.0%}, and {real["stretch_scores"]:.0%} when half of the
+    prediction's variance is the movement.
+""")
+
+# %% [markdown]
+# r ignores scale. A decoder whose gain has tripled since training keeps its r and is useless, so
+# read `explained` and `rmse` beside it.
+
+# %%
+movement, guess = methods.slow_pair(seconds=120, timescale=1, strength=3, rng=rng)
+for gain in (1, 3):
+    scores = stats.trajectory_scores(movement, gain * guess)
+    print(f"gain {gain}:", *(f"{name} {x:5.2f} " for name, x in scores.items()))
+
+# %% [markdown]
+# > **Try it.** Set `n_trials=1000` in the accuracy experiment: the corrected interval then fails
+# > only nearer to 1. Set `"seconds": 30` in `slow`, and see what three timescales of signal allow.
+#
+# ## What no interval here can say
+#
+# - These intervals are approximations, so read a p-value near 0.05 with care.
+# - That of a stretch is for one trained decoder, on stretches of that length. It cannot see a drift
+#   slower than the stretch.
+# - All speak only of this recording. Whether a result holds in another animal is a question that no
+#   split of one animal's trials can answer.
+# - None knows of choices made along the way, such as picking the best window. The
+#   [audit](audit.ipynb) measures those.

@@ -10,7 +10,7 @@ from scipy import linalg
 
 _MANY = 600  # unknowns, from which iterating can beat a factorisation
 _STEPS = 90  # iterations that cost about as much as one factorisation
-_TOLERANCE = 1e-5  # of the residual; predictions then agree with a factorisation's to 4 digits
+_TOLERANCE = 1e-5  # of the residual; predictions are then within 0.05% of their spread
 
 
 def apply_filters(Z: np.ndarray, weights: np.ndarray, age: np.ndarray) -> np.ndarray:

@@ -29,3 +29,17 @@ def false_positives(table: pd.DataFrame) -> Figure:
     ax.set_xticks(table["repeats"].unique())
     figure.legend(loc="outside right center")
     return figure
+
+
+def coverage(table: pd.DataFrame, xlabel: str) -> Figure:
+    """Draw how often each interval held the truth, against the table's first column."""
+    figure, ((ax,),) = panels(height=2.4, width=6.2)
+    levels = table.iloc[:, 0].unique()
+    for interval, t in table.groupby("interval", sort=False):
+        errors = [t["rate"] - t["low"], t["high"] - t["rate"]]
+        ax.errorbar(range(len(t)), t["rate"], errors, marker="o", label=interval)
+    chance_line(ax, 0.95, "nominal 95%")
+    ax.set(xlabel=xlabel, ylabel="Coverage", ylim=(0, 1.04))
+    ax.set_xticks(range(len(levels)), [f"{level:g}" for level in levels])
+    figure.legend(loc="outside right center")
+    return figure

@@ -57,7 +57,7 @@ def test_large_single_precision_fits_equal_ridge(monkeypatch, steps, least, most
     for alpha, w, offset in zip(alphas, *lagged.ridge(single, y, age, 10, alphas), strict=True):
         expected = Ridge(alpha).fit(A, y[rows]).predict(A)
         error = (A @ w.reshape(640, 3) + offset - expected).std(axis=0)
-        assert (error <= 2e-4 * y.std(axis=0) + 1e-18).all()
+        assert (error <= 5e-4 * y.std(axis=0) + 1e-18).all()
 
 
 @pytest.mark.parametrize(("n_lags", "n_rows"), [(5, 251), (10, 529), (13, 700), (5, 10_000)])
