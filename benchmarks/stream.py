@@ -48,9 +48,8 @@ def run():
         methods.FlintTargets(causal=True),
         methods.FlintTrajectory(causal=True),
         methods.Chao(max_components=10),
+        methods.Auto(causal=True),
     ]
-    if hasattr(methods, "Auto"):
-        causal.append(methods.Auto(causal=True))
     for method in causal:
         with warnings.catch_warnings(action="ignore"):
             model = method.fit(sessions[method.target])

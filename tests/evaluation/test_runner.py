@@ -1,4 +1,5 @@
 import warnings
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -54,6 +55,39 @@ def test_workers_have_one_thread_and_pass_on_warnings():
     with pytest.warns(UserWarning) as caught:
         assert run_jobs(job, [{"number": 0}, {"number": 1}], n_jobs=2) == [(0, 1), (1, 1)]
     assert [str(w.message) for w in caught] == ["job 0", "job 1"]
+
+
+@pytest.mark.parametrize(
+    ("n_jobs", "seconds", "sent"), [(-1, 0.1, None), (-1, 60, 7), (-1, 2, 6), (2, 0.1, 8)]
+)
+def test_workers_start_only_if_they_repay_it_or_are_asked_for(monkeypatch, n_jobs, seconds, sent):
+    now, pooled, locally = [0.0], [], runner._locally
+
+    def job(number):
+        now[0] += seconds
+        return number
+
+    def record(workers, function, shared, jobs):
+        pooled.append(len(jobs))
+        return locally(1, function, shared, jobs)
+
+    monkeypatch.delenv("LFPCOMP_JOBS", raising=False)
+    monkeypatch.setattr(runner, "_pool", runner._Pool())
+    monkeypatch.setattr(runner, "_locally", record)
+    monkeypatch.setattr(runner, "time", Mock(perf_counter=lambda: now[0], monotonic=lambda: 0.0))
+    with execution(n_jobs, cache=False):
+        assert run_jobs(job, [{"number": n} for n in range(8)], n_jobs=2) == list(range(8))
+    assert pooled == ([sent] if sent else [])
+
+
+def test_the_environment_sets_only_the_default(monkeypatch):
+    monkeypatch.setenv("LFPCOMP_JOBS", "3")
+    for asked, expected in [(-1, 3), (1, 1)]:
+        with execution(asked):
+            assert runner.local_workers() == expected
+    monkeypatch.setenv("LFPCOMP_JOBS", "many")
+    with pytest.raises(ValueError, match="LFPCOMP_JOBS is 'many'"), execution():
+        pass
 
 
 def test_an_interrupted_write_keeps_the_old_folder(tmp_path):
