@@ -213,7 +213,9 @@ def _variables(file: Path, *names: str) -> list:
     except MemoryError:
         raise
     except Exception as error:  # the .mat readers raise a dozen kinds
-        raise ValueError(f"{file.name} is not a whole .mat file. Download it again.") from error
+        raise ValueError(
+            f"{file.name} is not a whole .mat file. Delete the recording and download it again."
+        ) from error
     if missing := [name for name in names if name not in found]:
         raise ValueError(f"{file.name} lacks {missing}, so it is not in NeuroTycho's layout.")
     return [found[name] for name in names]

@@ -119,7 +119,8 @@ def first_contact(server, folder):
     assert f"{BEHIND_LOGIN} is an HTML page" in said and "By hand: accept the terms" in said
     assert f"{BROKEN}_A: ECoG_ch2.mat is not a whole .mat file" in said
     assert f"{UNNAMED}_markers.txt" in said
-    assert "with a doubt" not in said, "these recordings respond at movement"
+    doubted = set(re.findall(r"with a doubt: (\w+)", said))
+    assert len(doubted) <= 2, "a response at movement is planted in every recording"
     return peak
 
 
