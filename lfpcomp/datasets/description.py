@@ -2,9 +2,7 @@
 
 import itertools
 import re
-import tempfile
 import textwrap
-import zipfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -74,9 +72,9 @@ def _alike(paths: list[Any]) -> list[tuple[Any, int]]:
     return [(run[0], len(run)) for run in (list(group) for _, group in runs)]
 
 
-def _file(path: Path, count: int = 1, name: str = "") -> Iterator[str]:
+def _file(path: Path, count: int) -> Iterator[str]:
     size = "folder" if path.is_dir() else megabytes(path.stat().st_size)
-    yield f"{name or path.name} ({size}{f', and {count - 1} like it' if count > 1 else ''})"
+    yield f"{path.name} ({size}{f', and {count - 1} like it' if count > 1 else ''})"
     try:
         yield from _indented(_contents(path))
     except Exception as error:  # the .mat readers raise a dozen kinds
@@ -86,19 +84,9 @@ def _file(path: Path, count: int = 1, name: str = "") -> Iterator[str]:
 def _contents(path: Path) -> Iterator[str]:
     from pymatreader import read_mat
 
-    from ..io.archive import members
-
     suffix = path.suffix.lower()
-    if path.is_dir():
-        for name, count in _alike(members(path))[:_MOST]:
-            yield from _file(path / name, count, str(name))
-    elif suffix == ".zip":
-        with zipfile.ZipFile(path) as archive, tempfile.TemporaryDirectory() as scratch:
-            entries = {entry.replace("\\", "/"): entry for entry in archive.namelist()}
-            for name, count in _alike(members(path))[:_MOST]:
-                yield from _file(
-                    Path(archive.extract(entries[str(name)], scratch)), count, str(name)
-                )
+    if path.is_dir() or suffix == ".zip":
+        yield from _members(path)
     elif suffix == ".mat":
         for name, value in read_mat(path).items():
             if not name.startswith("__"):
@@ -111,6 +99,17 @@ def _contents(path: Path) -> Iterator[str]:
     elif path.name.lower().startswith("read"):
         text = path.read_text(errors="replace").splitlines()
         yield "; ".join(line.strip() for line in text if "index" in line.lower()) or "no markers"
+
+
+def _members(path: Path) -> Iterator[str]:
+    from ..io.archive import members, unpacked
+
+    with unpacked(path) as root:
+        shown = _alike(members(root))[:_MOST]
+        for folder, files in itertools.groupby(shown, lambda file: file[0].parent):
+            yield f"{folder}/"
+            for name, count in files:
+                yield from _indented(_file(root / name, count))
 
 
 def _outline(name: str, value: Any) -> Iterator[str]:
