@@ -1,11 +1,12 @@
 """Flint et al.'s two tasks, with spikes and field potentials whose tuning is known.
 
-Every source follows the hand's velocity and position ``LEAD`` seconds ahead, through a cosine.
+Every source follows the hand's velocity and position a little ahead in time, through a cosine.
 An electrode carries a slow tuned potential, a shared 7-20 Hz rhythm that movement suppresses,
 its own 70-300 Hz noise with tuned amplitude, a spatially correlated background and mains hum.
 """
 
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,12 @@ from . import noise
 LEAD = 0.15
 
 _SFREQ, _HAND_RATE = 1000.0, 100.0
+_CHOICES = {
+    "signal": ("LFP", "EFP"),
+    "gamma": ("population", "leakage"),
+    "background": ("cortical", "white"),
+    "swell": ("none", "background", "gamma"),
+}
 
 
 @dataclass(frozen=True)
@@ -37,8 +44,21 @@ class Implant:
         Whether high gamma is tuned in its own right, or only through the waveforms of the spikes
         that its electrode records on that day.
     strength : float
-        Scales everything that depends on movement. Zero plants nothing.
+        Scales everything that depends on movement. Zero plants nothing. The background keeps its
+        spectrum and its correlations.
     seed : int
+    lead : float
+        Seconds by which the field potential runs ahead of the hand; negative if it lags. Spikes
+        always lead by ``LEAD``.
+    slow, delta, fast : float
+        Scale the directional tuning of the slow potential, of the power below 4 Hz, and of high
+        gamma.
+    gain : float
+        Scales the field potential's size.
+    background : {"cortical", "white"}
+        White noise has a flat spectrum, and is independent between electrodes.
+    swell : {"none", "background", "gamma"}
+        What grows and fades on all electrodes together, whatever the hand does.
     """
 
     signal: str = "LFP"
@@ -47,9 +67,16 @@ class Implant:
     gamma: str = "population"
     strength: float = 1.0
     seed: int = 0
+    lead: float = LEAD
+    slow: float = 1.0
+    delta: float = 0.0
+    fast: float = 1.0
+    gain: float = 1.0
+    background: str = "cortical"
+    swell: str = "none"
 
     def __post_init__(self) -> None:
-        for name, choices in (("signal", ("LFP", "EFP")), ("gamma", ("population", "leakage"))):
+        for name, choices in _CHOICES.items():
             if getattr(self, name) not in choices:
                 raise ValueError(f"{name} must be one of {choices}, not {getattr(self, name)!r}.")
         if self.n_channels < 1 or self.units_per_electrode < 1:
@@ -120,48 +147,80 @@ def _drive(rng: np.random.Generator, state: np.ndarray, n_sources: int) -> np.nd
     return np.column_stack(weights) @ state
 
 
+def _tuning(hand: pd.DataFrame, implant: Implant, lead: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the position and velocity that the sources follow, and the speed."""
+    time = hand["time"].to_numpy()
+    ahead = np.array([np.interp(time + lead, time, hand[name]) for name in ("x", "y", "vx", "vy")])
+    state = ahead * implant.strength * (1.0 if implant.signal == "LFP" else 0.3)
+    return state, 4 * np.hypot(*state[2:])
+
+
+def _spikes(
+    rng: np.random.Generator, hand: pd.DataFrame, implant: Implant, day: int
+) -> tuple[list[np.ndarray], np.ndarray]:
+    """Return the day's spike trains, and the electrode of each."""
+    n, tuning = implant.n_channels, _generator(implant, 0)
+    state, speed = _tuning(hand, implant, LEAD)
+    # The electrodes' own draws come first: a unit shares the tuning of its electrode's gamma.
+    _, fast = _drive(tuning, state, n), _drive(tuning, state, n)
+    homes = np.repeat(np.arange(n), implant.units_per_electrode)
+    drive = _drive(tuning, state, len(homes)) + fast[homes]
+    rates = tuning.uniform(8, 25, (len(homes), 1)) * np.exp(0.5 * drive + 0.2 * speed)
+    present = ((homes % 6 + 1) >> (day % 3)) % 2 == 1  # six on-off patterns over three days
+    return noise.poisson_spikes(rng, np.minimum(rates[present], 200), _HAND_RATE), homes[present]
+
+
+def _field(
+    rng: np.random.Generator, hand: pd.DataFrame, implant: Implant, positions: np.ndarray
+) -> np.ndarray:
+    """Return the field potential in units of its background; shape (channels, samples)."""
+    n, tuning, time = implant.n_channels, _generator(implant, 0), hand["time"].to_numpy()
+    state, speed = _tuning(hand, implant, implant.lead)
+    slow, fast = _drive(tuning, state, n), _drive(tuning, state, n)
+    size = round(len(time) * _SFREQ / _HAND_RATE)
+    stretch = partial(np.interp, np.arange(size) / _SFREQ, time)
+
+    if implant.background == "white":
+        data = 0.1 * rng.standard_normal((n, size), np.float32)
+    else:
+        mixing = noise.spatial_mixing(positions, 3.0, 0.8)
+        data = mixing @ noise.pink_noise(rng, n, size, _SFREQ, 2.5)
+    hum = 0.3 * noise.mains(rng, n, size, _SFREQ, 60.0)
+    rhythm = noise.band_noise(rng, 1, size, _SFREQ, 7, 20)[0]
+    gamma = noise.band_noise(rng, n, size, _SFREQ, 70, 300)
+    if implant.swell != "none":
+        swelling = gamma if implant.swell == "gamma" else data
+        swelling *= np.exp(0.5 * noise.band_noise(rng, 1, size, _SFREQ, 0, 2))
+    data += hum
+    if implant.background == "cortical":
+        data += (0.5 * rhythm * stretch(np.exp(-0.8 * speed))).astype(np.float32)
+    for row, carrier, potential, amplitude in zip(data, gamma, slow, fast, strict=True):
+        if implant.gamma == "population":
+            carrier *= stretch(np.exp(0.2 * implant.fast * amplitude + 0.15 * speed))
+        row += 0.08 * carrier + stretch(0.15 * implant.slow * potential)
+        if implant.delta:
+            wave = noise.band_noise(rng, 1, size, _SFREQ, 0, 4)[0]
+            row += 0.01 * wave * stretch(np.exp(np.tanh(potential) * implant.delta))
+    return data
+
+
 def _record(
     rng: np.random.Generator, hand: pd.DataFrame, implant: Implant, day: int, task: str
 ) -> Session:
     n, inside = implant.n_channels, implant.signal == "LFP"
-    time = hand["time"].to_numpy()
-    ahead = np.array([np.interp(time + LEAD, time, hand[name]) for name in ("x", "y", "vx", "vy")])
-    state = ahead * implant.strength * (1.0 if inside else 0.3)
-    speed = 4 * np.hypot(*state[2:])
-    tuning = _generator(implant, 0)
-    slow, fast = _drive(tuning, state, n), _drive(tuning, state, n)
     names = [f"ch{i + 1}" for i in range(n)]
-
-    spikes, homes = None, np.empty(0, int)
-    if inside:
-        homes = np.repeat(np.arange(n), implant.units_per_electrode)
-        drive = _drive(tuning, state, len(homes)) + fast[homes]
-        rates = tuning.uniform(8, 25, (len(homes), 1)) * np.exp(0.5 * drive + 0.2 * speed)
-        present = ((homes % 6 + 1) >> (day % 3)) % 2 == 1  # six on-off patterns over three days
-        homes = homes[present]
-        trains = noise.poisson_spikes(rng, np.minimum(rates[present], 200), _HAND_RATE)
-        spikes = Spikes(trains, [names[home] for home in homes])
-
-    samples = np.arange(round(len(time) * _SFREQ / _HAND_RATE)) / _SFREQ
-    size = len(samples)
     positions = noise.grid(n, 0.4 if inside else 1.0, columns=10 if inside else 8)
-    data = noise.spatial_mixing(positions, 3.0, 0.8) @ noise.pink_noise(rng, n, size, _SFREQ, 2.5)
-    data += 0.3 * noise.mains(rng, n, size, _SFREQ, 60.0)
-    rhythm = noise.band_noise(rng, 1, size, _SFREQ, 7, 20)[0]
-    data += (0.5 * rhythm * np.interp(samples, time, np.exp(-0.8 * speed))).astype(np.float32)
-    gamma = noise.band_noise(rng, n, size, _SFREQ, 70, 300)
-    for row, carrier, potential, amplitude in zip(data, gamma, slow, fast, strict=True):
-        if implant.gamma == "population":
-            carrier *= np.interp(samples, time, np.exp(0.2 * amplitude + 0.15 * speed))
-        row += 0.08 * carrier + np.interp(samples, time, 0.15 * potential)
-    if spikes is not None and implant.gamma == "leakage":
-        for home, train in zip(homes, spikes.times, strict=True):
+    trains, homes = _spikes(rng, hand, implant, day) if inside else ([], np.empty(0, int))
+    data = _field(rng, hand, implant, positions)
+    if implant.gamma == "leakage":
+        size = data.shape[1]
+        for home, train in zip(homes, trains, strict=True):
             impulses = np.bincount((train * _SFREQ).astype(int), minlength=size)
             data[home] += np.convolve(impulses, [-0.4, -0.4, 0.3, 0.3, 0.2])[:size]
-    volts = np.multiply(data, 50e-6 if inside else 20e-6, dtype=float)
+    volts = np.multiply(data, implant.gain * (50e-6 if inside else 20e-6), dtype=float)
     return Session(
         raw=make_raw(volts, _SFREQ, names, "seeg" if inside else "ecog"),
-        spikes=spikes,
+        spikes=Spikes(trains, [names[home] for home in homes]) if inside else None,
         kinematics=hand,
         name=f"{implant.signal} {task} day {day}",
         subject="simulated",
