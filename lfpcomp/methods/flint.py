@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..decoders.anova_lda import AnovaLDA
 from ..decoders.wiener import WienerCascade
+from ..errors import MissingData
 from ..features.bandpower import (
     CONTINUOUS_BANDS,
     DISCRETE_BANDS,
@@ -264,7 +265,13 @@ class FlintTrajectory(_Flint):
     def fit_fold(self, inputs: Any, y: np.ndarray, train: np.ndarray, test: np.ndarray) -> Fit:
         """Fit the cascade. Only test rows with a full history among the test rows are scored."""
         X, runs = inputs
-        decoder = self.new_decoder().fit(X[train], y[train], segments=renumber_runs(runs, train))
+        segments = renumber_runs(runs, train)
+        if not len(train) or np.bincount(segments).max() < self.n_lags:
+            raise MissingData(
+                f"The decoder needs {self.n_lags * STEP:g} s of unbroken training rows. Use a "
+                "longer recording, or one with fewer gaps."
+            )
+        decoder = self.new_decoder().fit(X[train], y[train], segments=segments)
         chosen = {"alpha": decoder.alpha_} if hasattr(decoder, "alpha_") else {}
         if not len(test):
             return Fit(decoder, test, y[test], chosen)

@@ -1,4 +1,4 @@
-"""Flint et al. (2012): decoding the trajectory."""
+"""Flint et al. (2012): decoding the trajectory, and the list of the paper's figures."""
 
 import numpy as np
 import pandas as pd
@@ -9,8 +9,10 @@ from ..errors import MissingData
 from ..stats import corrected_ttest
 from ..stats.surrogates import chance_level, permutation_p
 from ..studies.study import Measure
-from .flint2012_signals import _quantity, signal_colour
-from .style import GREY, PALETTE, chance_line, panels
+from . import flint2012_signals as signals
+from . import flint2012_targets as targets
+from .flint2012_signals import published_value, quantity, signal_colour
+from .style import GREY, PALETTE, chance_line, event_line, mark_published, panels
 
 _AXES = {"x": "X", "y": "Y", "vx": "X", "vy": "Y"}
 
@@ -43,14 +45,17 @@ def traces(table: pd.DataFrame, seconds: float = 12.0) -> Figure:
             cell = cell[cell["time"] < cell["time"].iloc[0] + seconds]
             ax.plot(cell["time"], cell["actual"], color="0.25", linewidth=1)
             ax.plot(cell["time"], cell["decoded"], color=signal_colour(signal))
-            ax.set(title=f"From {signal}", ylabel=_quantity(cell["output"].iloc[0]))
+            ax.set(title=f"From {signal}", ylabel=quantity(cell["output"].iloc[0]))
     for ax in axes[-1]:
         ax.set_xlabel("Time (s)")
     return figure
 
 
-def performance(table: pd.DataFrame, chance: pd.DataFrame) -> Figure:
-    """Draw r² by signal and output, a point per file, with each signal's chance level."""
+def performance(table: pd.DataFrame, chance: pd.DataFrame, published: bool = False) -> Figure:
+    """Draw r² by signal and output, a point per file, with each signal's chance level.
+
+    ``published`` marks the paper's mean over X and Y, between the two.
+    """
     groups = list(table.groupby("variable", sort=False))
     figure, (axes,) = panels(1, len(groups), width=3.6 * len(groups), sharey=True)
     for ax, (variable, own) in zip(axes, groups, strict=True):
@@ -64,10 +69,14 @@ def performance(table: pd.DataFrame, chance: pd.DataFrame) -> Figure:
                 _point(ax, x + offset, file, signal)
             level = _level(chance[(chance["signal"] == signal) & (chance["variable"] == variable)])
             ax.hlines(level, x - 0.5, x + 0.5, color=GREY, linestyle="--", linewidth=0.9)
+            if published and _AXES.get(output) == "Y" and signal in ("spikes", "LFP", "EFP"):
+                mark_published(ax, published_value(f"{signal.lower()}_{variable}"), at=x - 0.5)
             labels.append(f"{_AXES.get(output, output)}\n{signal}")
         ax.set_xticks(range(len(labels)), labels)
         ax.set(title=variable.capitalize(), ylim=(0, 1))
     axes[0].set_ylabel("r²")
+    if axes[-1].get_legend_handles_labels()[1]:
+        figure.legend(*axes[-1].get_legend_handles_labels(), loc="outside right center")
     return figure
 
 
@@ -85,7 +94,7 @@ def scores(table: pd.DataFrame, chance: pd.DataFrame) -> pd.DataFrame:
 
 def over_time(table: pd.DataFrame, chance: pd.DataFrame) -> Figure:
     """Draw each file's velocity r² against its day."""
-    table = table[table["variable"] != "position"]
+    table = table[table["variable"] != "position"].dropna(subset="day")
     if table["day"].nunique() < 2:
         raise MissingData("It needs recordings from two or more days.")
     figure, ((ax,),) = panels(height=2.4, width=5.2)
@@ -114,7 +123,7 @@ def pairs(table: pd.DataFrame, weights: pd.DataFrame) -> Figure:
                 if ax is axes[0]:
                     lines[0].set_label("spikes lost" if order == "forward" else "spikes gained")
         ax.set_xticks([0, 1], ["Spikes", "None"])
-        ax.set(title=_quantity(output).split(" (")[0], xlim=(-0.3, 1.3), ylim=(0, 1), ylabel="r²")
+        ax.set(title=quantity(output).split(" (")[0], xlim=(-0.3, 1.3), ylim=(0, 1), ylabel="r²")
     for spikes, style, shift in (("present", "o--", -0.05), ("absent", "s-", 0.05)):
         bands = weights[weights["spikes"] == spikes].groupby("band", sort=False)["weight"]
         x, label = np.arange(bands.ngroups), f"spikes {spikes}"
@@ -159,13 +168,29 @@ def weights(table: pd.DataFrame) -> Figure:
     return figure
 
 
+def lead(table: pd.DataFrame, published: bool = False) -> Figure:
+    """Draw the weights of a filter that sees both ways; ``published`` marks the paper's peak."""
+    figure, ((ax,),) = panels(height=2.3, width=5.6)
+    for signal, own in table.groupby("signal", sort=False):
+        ax.plot(own.groupby("centre")["weight"].mean(), "o-", c=signal_colour(signal), label=signal)
+    if published and table["signal"].isin(["LFP", "EFP"]).any():
+        mark_published(ax, published_value("lfp_lag"), vertical=True)
+    event_line(ax)
+    ax.set(
+        xlabel="Centre of the bin, from the movement (s)", ylabel="Share of weight", ylim=(0, None)
+    )
+    figure.legend(loc="outside right center")
+    return figure
+
+
 def dropping(table: pd.DataFrame, chance: pd.DataFrame) -> Figure:
     """Draw r² against the number of electrodes or units kept; X is thin and Y thick."""
     groups = list(table.groupby("variable", sort=False))
     figure, (axes,) = panels(1, len(groups), width=1.2 + 3 * len(groups), sharey=True)
     for ax, (variable, own) in zip(axes, groups, strict=True):
         for (signal, output), cell in own.groupby(["signal", "output"], sort=False):
-            curve = pd.DataFrame({n: vars(_over_folds(t)) for n, t in cell.groupby("inputs")}).T
+            points = {n: _over_folds(own) for n, own in cell.groupby("inputs")}
+            curve = pd.DataFrame(map(vars, points.values()), index=list(points))
             colour, first = signal_colour(signal), _AXES.get(output) == "X"
             label = signal if ax is axes[0] and not first else None
             ax.plot(
@@ -187,7 +212,10 @@ def dropping(table: pd.DataFrame, chance: pd.DataFrame) -> Figure:
 
 def variants(table: pd.DataFrame, usual: pd.DataFrame) -> pd.DataFrame:
     """Tabulate the change in r² that each variant of the cascade makes, on the same folds."""
-    both = table.merge(usual, on=["file", "signal", "variable", "fold", "output"])
+    both = table.merge(
+        usual.drop(columns="variant", errors="ignore"),
+        on=["file", "signal", "variable", "fold", "output"],
+    )
     both["r2"] = both["r2_x"] - both["r2_y"]
     changes = {
         signal: {
@@ -197,3 +225,24 @@ def variants(table: pd.DataFrame, usual: pd.DataFrame) -> pd.DataFrame:
         for signal, own in both.groupby("signal", sort=False)
     }
     return pd.DataFrame(changes).reset_index(names="variant")
+
+
+#: Each figure's function, and the tables that it takes. Fig 1 is of the implants.
+FIGURES = {
+    "fig2a": (signals.spectra, "spectra"),
+    "fig2bc": (signals.event_related, "ersp"),
+    "fig3": (traces, "example_traces"),
+    "fig4ab": (performance, "continuous", "chance"),
+    "fig4c": (over_time, "continuous", "chance"),
+    "fig5": (pairs, "pairs", "pair_weights"),
+    "fig6": (weights, "weights"),
+    "fig6_both_ways": (lead, "lead"),
+    "fig7": (dropping, "dropping", "chance"),
+    "fig8": (signals.correlation, "correlation"),
+    "fig8_matrices": (signals.correlation_matrices, "example_correlation"),
+    "fig8_references": (signals.references, "spectrum_folds", "correlation_folds"),
+    "fig9a": (targets.accuracy, "targets", "target_chance", "feature_curve"),
+    "fig9a_chance": (targets.shuffles, "target_chance"),
+    "fig9b": (targets.confusion, "targets"),
+    "fig9c": (targets.chosen, "chosen"),
+}

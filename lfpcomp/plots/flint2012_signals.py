@@ -6,12 +6,21 @@ from matplotlib.figure import Figure
 
 from ..features.bandpower import STEP, WINDOW
 from ..features.binned import Features
+from ..ledger.claims import claims_of, paper_measures
+from ..methods.design import Design
+from ..studies.flint2012.describe import ELECTRODE
 from .style import DIVERGING, GREY, PALETTE, event_line, panels
 
 
 def signal_colour(signal: str) -> tuple[float, float, float]:
     """Return the colour that a signal has in every figure of the chapter."""
     return PALETTE[{"LFP": 0, "spikes": 1, "EFP": 2}.get(signal, 4)]
+
+
+def published_value(claim: str) -> float:
+    """Return the paper's first number for a claim, as the claims file has it."""
+    (found,) = (row for row in claims_of("flint2012") if row["id"] == claim)
+    return paper_measures(found)[0].value
 
 
 def files(table: pd.DataFrame) -> pd.DataFrame:
@@ -26,26 +35,31 @@ def files(table: pd.DataFrame) -> pd.DataFrame:
     return summary.rename(columns={"inputs": "electrodes or units"})
 
 
-def method(features: Features, electrode: str, n_lags: int = 10) -> Figure:
+def method(features: Features | Design, electrode: str, n_lags: int = 10) -> Figure:
     """Draw six seconds of one electrode's features and the output, with one decoder's window."""
-    own = features.select([electrode])
-    times, X = own.times[:60], own.X[:60].astype(float)
+    if isinstance(features, Design):
+        times, output = features.rows["time"].to_numpy()[:60], features.recipe.columns[0]
+    else:
+        times, output = features.times[:60], features.outputs[0]
+    own = (features.labels["electrode"] == electrode).to_numpy()
+    X, y = features.X[:60, own].astype(float), features.y[:60, 0]
     figure, ((top,), (bottom,)) = panels(2, height=1.6, sharex=True, height_ratios=[1.3, 1])
     z = (X - X.mean(axis=0)) / X.std(axis=0)
     mesh = top.pcolormesh(times, range(z.shape[1]), z.T, cmap=DIVERGING, vmin=-3, vmax=3)
-    top.set_yticks(range(z.shape[1]), own.labels["band"])
+    top.set_yticks(range(z.shape[1]), features.labels["band"][own])
     figure.colorbar(mesh, ax=top, label="z-score", aspect=8, pad=0.01)
     now = 2 * len(times) // 3
     start, end = times[now] - (n_lags - 0.5) * STEP, times[now] + STEP / 2
     top.axvspan(start, end, fill=False, edgecolor="black", linewidth=1.6)
     top.set_title(f"One electrode: a {WINDOW * 1000:.0f} ms window every {STEP * 1000:.0f} ms")
-    bottom.plot(times, own.y[:60, 0], color=GREY)
-    bottom.plot(times[now], own.y[now, 0], "o", color="black", markersize=6)
-    bottom.set(xlabel="Time (s)", ylabel=_quantity(own.outputs[0]))
+    bottom.plot(times, y, color=GREY)
+    bottom.plot(times[now], y[now], "o", color="black", markersize=6)
+    bottom.set(xlabel="Time (s)", ylabel=quantity(output))
     return figure
 
 
-def _quantity(output: str) -> str:
+def quantity(output: str) -> str:
+    """Return an output's name for an axis."""
     names = {"x": "X position (m)", "y": "Y position (m)"}
     return (names | {"vx": "X velocity (m/s)", "vy": "Y velocity (m/s)"}).get(output, output)
 
@@ -64,6 +78,34 @@ def spectra(table: pd.DataFrame, example: pd.DataFrame | None = None) -> Figure:
             axes[1].set(xlabel="Time (s)", ylabel=f"One electrode ({unit})")
     axes[0].set(xlabel="Frequency (Hz)", ylabel=f"Power ({unit}²/Hz)")
     axes[0].legend()
+    return figure
+
+
+def references(spectrum: pd.DataFrame, correlation: pd.DataFrame) -> Figure:
+    """Draw the spectrum and the correlation between electrodes, for each signal and reference.
+
+    The bars span the stretches of the recordings.
+    """
+    figure, ((left, right),) = panels(1, 2, height=2.7, width_ratios=[1, 1.3])
+    keys, bands = ["signal", "reference"], list(correlation["band"].unique())
+    groups = list(correlation.groupby(keys, sort=False))
+    for i, (key, own) in enumerate(groups):
+        style = {"color": PALETTE[i], "label": ", ".join(key)}
+        power = spectrum[(spectrum[keys] == key).all(axis=1)].groupby("frequency")["power"]
+        left.loglog(power.mean() * 1e12, **style)
+        r = own.groupby("band")["r"].agg(["mean", "min", "max"]).reindex(bands)
+        x = np.arange(len(bands)) + 0.15 * (i - (len(groups) - 1) / 2)
+        right.vlines(x, r["min"], r["max"], color=PALETTE[i])
+        right.plot(x, r["mean"], "o", color=PALETTE[i])
+    if (correlation["reference"] == ELECTRODE).any():
+        # Independent signals less one reference correlate at 1/2, and their powers at its square.
+        floor = [0.5] + [0.25] * (len(bands) - 1)
+        label = "independent electrodes that share a reference"
+        right.step(range(len(bands)), floor, "--", where="mid", color=GREY, lw=0.9, label=label)
+    left.set(xlabel="Frequency (Hz)", ylabel="Power (µV²/Hz)")
+    right.set_xticks(range(len(bands)), [band.removesuffix(" Hz") for band in bands], rotation=30)
+    right.set(xlabel="Feature (Hz)", ylabel="Correlation between electrodes", ylim=(-0.05, 1.02))
+    figure.legend(loc="outside lower center", ncols=3)
     return figure
 
 

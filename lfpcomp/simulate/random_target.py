@@ -10,6 +10,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy import signal
 
 from ..features.movement import movement_onsets
 from ..session import Session, Spikes, make_raw
@@ -22,8 +23,8 @@ _SFREQ, _HAND_RATE = 1000.0, 100.0
 _CHOICES = {
     "signal": ("LFP", "EFP"),
     "gamma": ("population", "leakage"),
-    "background": ("cortical", "white"),
-    "swell": ("none", "background", "gamma"),
+    "background": ("cortical", "power law", "white"),
+    "swell": ("none", "slow", "gamma"),
 }
 
 
@@ -55,10 +56,12 @@ class Implant:
         gamma.
     gain : float
         Scales the field potential's size.
-    background : {"cortical", "white"}
-        White noise has a flat spectrum, and is independent between electrodes.
-    swell : {"none", "background", "gamma"}
-        What grows and fades on all electrodes together, whatever the hand does.
+    background : {"cortical", "power law", "white"}
+        The second falls slowly enough to hide high gamma, and has no rhythm. The third has none
+        either, and is independent between electrodes.
+    swell : {"none", "slow", "gamma"}
+        Which part of the spectrum grows and fades on all electrodes together, whatever the hand
+        does.
     """
 
     signal: str = "LFP"
@@ -125,6 +128,28 @@ def eight_targets(n_trials: int = 112, implant: Implant | None = None, day: int 
     return replace(_record(rng, hand, implant, day, "center-out"), trials=trials)
 
 
+def tuned_units(n_trials: int = 160, n_units: int = 16, seed: int = 0) -> Session:
+    """Simulate spikes alone, with no hand: a trial a second, to one of eight targets.
+
+    Each unit's rate follows the cosine of the direction, about its own preferred one.
+    """
+    if n_trials < 1 or n_units < 1:
+        raise ValueError(f"Give 1 or more trials and units, not {n_trials!r} and {n_units!r}.")
+    rng = np.random.default_rng([seed, n_trials])
+    direction = rng.permutation(np.arange(n_trials) % 8 * 45.0)
+    preferred = np.linspace(0, 360, n_units, endpoint=False)[:, None]
+    rates = 20 * np.exp(0.6 * np.cos(np.radians(direction - preferred)))
+    return Session(
+        spikes=Spikes(noise.poisson_spikes(rng, rates, 1.0)),
+        trials=pd.DataFrame({"onset": np.arange(n_trials) + 0.3, "direction": direction}),
+        name=f"{n_trials} trials",
+        subject="simulated",
+        signal="spikes",
+        task="center-out",
+        provenance={"simulated": True, "parameters": {"n_units": n_units, "seed": seed}},
+    )
+
+
 def _generator(implant: Implant, *stream: int) -> np.random.Generator:
     return np.random.default_rng([implant.seed, implant.signal == "EFP", *stream])
 
@@ -184,13 +209,19 @@ def _field(
         data = 0.1 * rng.standard_normal((n, size), np.float32)
     else:
         mixing = noise.spatial_mixing(positions, 3.0, 0.8)
-        data = mixing @ noise.pink_noise(rng, n, size, _SFREQ, 2.5)
+        exponent = 2.5 if implant.background == "cortical" else 1.5
+        data = mixing @ noise.pink_noise(rng, n, size, _SFREQ, exponent)
     hum = 0.3 * noise.mains(rng, n, size, _SFREQ, 60.0)
     rhythm = noise.band_noise(rng, 1, size, _SFREQ, 7, 20)[0]
     gamma = noise.band_noise(rng, n, size, _SFREQ, 70, 300)
     if implant.swell != "none":
-        swelling = gamma if implant.swell == "gamma" else data
-        swelling *= np.exp(0.5 * noise.band_noise(rng, 1, size, _SFREQ, 0, 2))
+        envelope = np.exp(0.7 * noise.band_noise(rng, 1, size, _SFREQ, 0, 2))
+        if implant.swell == "gamma":
+            gamma *= envelope
+        else:
+            data += (envelope - 1) * signal.sosfiltfilt(
+                signal.butter(4, 30, output="sos", fs=_SFREQ), data
+            )
     data += hum
     if implant.background == "cortical":
         data += (0.5 * rhythm * stretch(np.exp(-0.8 * speed))).astype(np.float32)

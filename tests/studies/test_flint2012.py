@@ -5,84 +5,194 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from lfpcomp import datasets
-from lfpcomp.cli import main
 from lfpcomp.errors import DataWarning, MissingData
-from lfpcomp.evaluation import execution
+from lfpcomp.evaluation import evaluate, execution
+from lfpcomp.ledger import get_study, run_study
+from lfpcomp.ledger.claims import Rule, claims_of
+from lfpcomp.ledger.measures.flint2012 import MEASURES
+from lfpcomp.methods import FlintTargets
 from lfpcomp.plots import flint2012 as plots
-from lfpcomp.plots import flint2012_signals as signals
-from lfpcomp.plots import flint2012_targets as targets
+from lfpcomp.session import LazySession, make_raw
 from lfpcomp.simulate.random_target import Implant, eight_targets, random_target
-from lfpcomp.studies import get_study, read_results, run_study
-from lfpcomp.studies.claims import holds, read_claims
-from lfpcomp.studies.flint2012 import STUDY, Settings, _pairs, _recording, _trajectory, analyse
-from lfpcomp.studies.study import Measure, Tables
-from tests.io.dream_files import recording, write
+from lfpcomp.studies import flint2012 as study
+from lfpcomp.studies.flint2012.controls import mixed_model
+from lfpcomp.studies.flint2012.decoding import BestInputs, weight_tests
+from lfpcomp.studies.study import Tables
 
-SMALL = Settings(n_features=12, n_surrogates=2, n_shuffles=2, dropping_features=18)
-CLAIMS = read_claims().query("paper == 'flint2012'").set_index("id")
+SMALL = replace(study.SETTINGS["calibration"], counts=(1,), n_features=12, n_folds=4)
+RULES = {claim["id"]: Rule.of(claim, "simulated") for claim in claims_of("flint2012")}
 
 
 @pytest.fixture(autouse=True)
-def small(monkeypatch):
-    monkeypatch.setitem(STUDY.settings, "default", SMALL)
-    with execution(1, cache=False):
+def small(monkeypatch, tmp_path):
+    monkeypatch.setitem(study.STUDY.settings, "default", SMALL)
+    with execution(1, cache=tmp_path / "cache"):
         yield
 
 
 @pytest.fixture(scope="module")
-def planted():
-    implant = Implant(n_channels=4)
-    return analyse([random_target(30, implant), eight_targets(96, implant)], SMALL, 0)
+def sessions():
+    implant = Implant(n_channels=4, units_per_electrode=6, fast=3, lead=0.3)
+    return [random_target(40, implant), eight_targets(48, replace(implant, lead=0.15))]
 
 
-def test_every_claim_has_a_measure_and_rules_that_parse():
-    assert set(CLAIMS.index) <= set(STUDY.measures) and CLAIMS.index.is_unique
-    assert set(" ".join([*CLAIMS["planted"], *CLAIMS["absent"]]).split()) == set(STUDY.simulations)
-    rules = {*CLAIMS["rule"], *CLAIMS["original_rule"]} - {""}
-    assert not any(holds(rule, Measure(np.nan), "0.5 ± 0.1") for rule in rules)
+@pytest.fixture(scope="module")
+def planted(sessions, tmp_path_factory):
+    with execution(1, cache=tmp_path_factory.mktemp("cache")):
+        return study.analyse(sessions, SMALL, 0)
+
+
+def outcome(name, tables):
+    return RULES[name].decide(MEASURES[name](tables))
+
+
+def scores(r2, signal="LFP", subject="a", days=None, variable="velocity"):
+    """Tables of files with these scores, tight folds, and a chance level of 0.02."""
+    found = [
+        (f"{subject}{i}", subject, signal, variable, fold, "vx", value + 0.004 * (-1) ** fold, day)
+        for i, (value, day) in enumerate(zip(r2, days or [0] * len(r2), strict=True))
+        for fold in range(10)
+    ]
+    columns = ["file", "subject", "signal", "variable", "fold", "output", "r2", "day"]
+    return pd.DataFrame(found, columns=columns)
+
+
+def tables_of(*parts, **others):
+    tables, continuous = Tables(), pd.concat(parts, ignore_index=True)
+    null = continuous.assign(surrogate=continuous["fold"], r2=0.02)
+    tables |= {"continuous": continuous, "chance": null, "files": continuous, **others}
+    return tables
 
 
 def test_the_planted_answers_come_back(planted):
-    found = STUDY.measure(planted)
+    found = get_study("flint2012").measure(planted)
     for name in ("lfp_velocity", "spikes_velocity", "lfp_targets", "spikes_targets"):
-        assert found[name].value > found[name].chance + 0.1, name
-    assert found["lfp_lag"].value == pytest.approx(-0.15, abs=0.11)
+        assert found[name].low > found[name].chance, name
+    assert found["lfp_lag"].value == pytest.approx(-0.3, abs=0.04)
+    assert found["spikes_lag"].value == pytest.approx(-0.15, abs=0.06)
     assert found["lfp_beta"].high < 0 < found["lfp_gamma"].low
-    assert found["lfp_correlation"].value > 0.1 and found["more_inputs"].value > 0.1
     np.testing.assert_allclose(planted["weights"].groupby(["signal", "by"])["weight"].sum(), 1)
     assert not any(name.startswith("efp") for name in found)
     assert "two days" in planted.skipped["pairs"]
 
 
-def test_the_figures_draw_what_the_tables_hold(planted):
-    t = planted
-    bars = plots.performance(t["continuous"], t["chance"]).axes[1].patches
-    expected = t["continuous"].query("variable == 'velocity'")["r2"].mean()
-    assert np.mean([bar.get_height() for bar in bars]) == pytest.approx(expected)
-    np.testing.assert_allclose(
-        targets.confusion(t["targets"]).axes[0].images[0].get_array().sum(1), 1
+def test_the_study_decodes_as_the_method_does(planted, sessions):
+    own = evaluate(FlintTargets().design(sessions[1]), n_folds=4).confusion.query("count > 0")
+    table = planted["targets"].query("signal == 'LFP'")
+    np.testing.assert_array_equal(table[["true", "predicted", "trials"]], own)
+
+
+def test_every_figure_draws_what_its_tables_hold(planted):
+    drawn = {}
+    for name, (plot, *tables) in plots.FIGURES.items():
+        try:
+            drawn[name] = plot(*(planted[table] for table in tables))
+        except MissingData:
+            continue
+    assert set(plots.FIGURES) - set(drawn) == {"fig4c", "fig5"}  # both need several days
+    heights = [bar.get_height() for bar in drawn["fig4ab"].axes[1].patches]
+    expected = planted["continuous"].query("variable == 'velocity'")["r2"].mean()
+    assert np.mean(heights) == pytest.approx(expected)
+    np.testing.assert_allclose(drawn["fig9b"].axes[0].images[0].get_array().sum(1), 1)
+
+
+def test_a_cortex_that_lags_the_hand_is_found_out():
+    session = replace(random_target(40, Implant(n_channels=6, fast=4, lead=-0.2)), spikes=None)
+    table = study.lead([session], n_folds=3)
+    assert table.groupby("centre")["weight"].mean().idxmax() == pytest.approx(0.2, abs=0.08)
+
+
+def test_three_days_of_nothing_support_nothing():
+    days = [random_target(30, Implant(n_channels=12, strength=0), day) for day in (0, 7, 23)]
+    ledger = run_study("flint2012", [replace(day, provenance={}) for day in days]).ledger
+    assert {"spike_effect", "velocity_gap", "lfp_trend", "lfp_slope"} <= set(ledger["id"])
+    assert set(ledger["verdict"]) == {"inconclusive"}
+
+
+@pytest.mark.parametrize(
+    ("r2", "expected"),
+    [
+        ([0.77, 0.78, 0.76, 0.78, 0.77], "upheld"),
+        ([0.8, 0.7, 0.6, 0.5, 0.4], "not upheld"),
+        ([0.9, 0.4, 0.8, 0.5, 0.8], "inconclusive"),
+        ([0.02, 0.021, 0.02, 0.021, 0.02], "inconclusive"),
+    ],
+)
+def test_stability_needs_a_level_line_through_a_decoder_that_works(r2, expected):
+    tables = tables_of(scores(r2, days=[0, 7, 14, 21, 28]))
+    assert outcome("lfp_trend", tables)[0] == expected
+
+
+def test_a_claim_must_hold_in_each_animal():
+    good = [scores([0.8], "spikes"), scores([0.78]).eval("r2 = r2 + 0.001 * fold")]
+    poor = [scores([0.8], "spikes", "b"), scores([0.4], subject="b").eval("r2 = r2 + 0.001 * fold")]
+    assert outcome("velocity_gap", tables_of(*good))[0] == "upheld"
+    assert outcome("velocity_gap", tables_of(*good, *poor)) == (
+        "not upheld",
+        "b: the interval lies above 0.1",
     )
-    for figure in (
-        signals.spectra(t["spectra"], t["example_signal"]),
-        signals.correlation(t["correlation"]),
-        plots.weights(t["weights"]),
-        plots.dropping(t["dropping"], t["chance"]),
-        targets.accuracy(t["targets"], t["target_chance"], t["feature_curve"]),
-    ):
-        assert figure.axes[0].get_xlabel() and figure.axes[0].get_ylabel()
-    with pytest.raises(MissingData, match="two or more days"):
-        plots.over_time(t["continuous"], t["chance"])
 
 
-@pytest.mark.parametrize("gamma", ["population", "leakage"])
-def test_the_paired_analysis_tells_leakage_from_population_gamma(gamma):
-    implant, tables = Implant(n_channels=12, gamma=gamma), Tables()
-    sessions = [random_target(50, implant, day) for day in (0, 7, 14)]
-    _pairs.analyse(tables, [_recording.extract(s, s.name, True, 60) for s in sessions], SMALL)
-    assert tables["pairs"].groupby("order")["pair"].nunique().tolist() == [3, 3]
-    effect = STUDY.measures["spike_effect"](tables)
-    assert effect.low > 0.1 if gamma == "leakage" else effect.low < 0 < effect.high < 0.2
+@pytest.mark.parametrize(("twenty", "expected"), [(0.7, "upheld"), (0.33, "not upheld")])
+def test_a_straight_dropping_curve_has_no_early_gain(twenty, expected):
+    points = {1: 0.1, 20: twenty, 60: 0.8}
+    curve = pd.concat(
+        scores([r2], "spikes").assign(inputs=n, available=60) for n, r2 in points.items()
+    )
+    curve["r2"] += np.random.default_rng(0).normal(0, 0.01, len(curve))
+    tables = tables_of(scores([0.8], "spikes"), dropping=curve)
+    assert outcome("spikes_early_gain", tables)[0] == expected
+
+
+def test_a_plateau_needs_the_whole_curve():
+    rng = np.random.default_rng(0)
+
+    def curve(points):
+        table = pd.concat(scores([r2]).assign(inputs=n, available=94) for n, r2 in points.items())
+        return tables_of(scores([0.8]), dropping=table.assign(r2=rng.normal(table["r2"], 0.01)))
+
+    assert outcome("lfp_plateau", curve({30: 0.78, 94: 0.79}))[0] == "upheld"
+    assert outcome("lfp_plateau", curve({30: 0.6, 94: 0.79}))[0] == "not upheld"
+    with pytest.raises(MissingData, match="stops early"):
+        MEASURES["lfp_plateau"](curve({30: 0.78, 40: 0.78}))
+
+
+@pytest.mark.parametrize(
+    ("name", "variant"), [("max_ranking", "largest |r|"), ("refitting", "refitted once")]
+)
+def test_a_variant_that_matters_fails_its_claim(name, variant):
+    other = scores([0.8]).assign(variant=variant, kept=150).eval("r2 = r2 + 0.001 * fold")
+    tables = tables_of(scores([0.7]).assign(features=564), variants=other)
+    assert outcome(name, tables)[0] == "not upheld"
+
+
+def test_pairs_tell_leakage_and_leave_out_close_and_undated_days():
+    implant = Implant(n_channels=12, gamma="leakage")
+    days = [random_target(40, implant, day) for day in (0, 7, 8, 20)]
+    days[3] = replace(days[3], provenance={"undated": True})
+    table = study.pairs(days, n_folds=3)["pairs"]
+    assert {tuple(sorted(set(days))) for _, days in table.groupby("pair")["day"]} == {
+        (0, 7),
+        (0, 8),
+    }
+    r2 = table.groupby(["order", "spikes"])["r2"].mean().unstack()
+    assert len(r2) == 2 and (r2["present"] > r2["absent"] + 0.1).all()
+
+
+def test_a_shared_reference_gives_independent_electrodes_a_half():
+    noise = np.random.default_rng(0).normal(size=(9, 30_000))
+    raw = make_raw(1e-5 * (noise[1:] + 10 * noise[0]), 1000.0)
+    session = replace(random_target(1), raw=raw, spikes=None, kinematics=None, signal="EFP")
+    table = study.correlation(
+        [session], references=["as recorded", "one electrode", "common average"]
+    )
+    r = table["correlation_folds"].groupby(["reference", "band"])["r"].mean()
+    assert r["as recorded", "LMP"] > 0.98
+    assert r["one electrode", "LMP"] == pytest.approx(0.5, abs=0.1)
+    assert r["one electrode", "200-300 Hz"] == pytest.approx(0.25, abs=0.08)
+    assert r["common average", "LMP"] == pytest.approx(-1 / 7, abs=0.03)
+    with pytest.raises(ValueError, match="no reference"):
+        study.correlation([session], references=["bipolar"])
 
 
 def test_the_mixed_model_equals_a_paired_t_test_on_balanced_pairs():
@@ -91,83 +201,39 @@ def test_the_mixed_model_equals_a_paired_t_test_on_balanced_pairs():
     pairs = pd.DataFrame(
         {"pair": np.repeat(range(9), 2), "spikes": ["present", "absent"] * 9, "r2": r2.ravel()}
     ).assign(output="vx")
-    row, test = _pairs.mixed_model(pairs).iloc[0], stats.ttest_rel(*r2.T)
+    row, test = mixed_model(pairs).iloc[0], stats.ttest_rel(*r2.T)
     expected = [*test.confidence_interval(), test.pvalue]
     assert list(row[["low", "high", "p"]]) == pytest.approx(expected, abs=1e-3)
 
 
 def test_dropping_ranks_whole_electrodes():
-    rng = np.random.default_rng(0)
-    X = rng.normal(size=(200, 6))
-    fitted = _trajectory._BestInputs(np.repeat(range(3), 2), 1).fit(X, X[:, 3], np.zeros(200))
+    X = np.random.default_rng(0).normal(size=(200, 6))
+    fitted = BestInputs(np.repeat(range(3), 2), 1).fit(X, X[:, 3:4], np.zeros(200))
     assert list(np.flatnonzero(fitted.keep_)) == [2, 3]
 
 
 def test_signed_rank_tests_run_over_six_files():
     index = pd.MultiIndex.from_product([range(6), [0.0, -0.1, -0.2]], names=["file", "lag"])
     shares = index.to_frame(False).assign(signal="LFP", electrode="ch1", band="LMP")
-    table = _trajectory._weight_tests(shares.assign(weight=[0.2, 0.6, 0.2] * 6))
+    table = weight_tests(shares.assign(weight=[0.2, 0.6, 0.2] * 6))
     assert list(table.query("by == 'lag'")["p"]) == pytest.approx([1, 2 / 64, 1])
 
 
-def test_a_decline_over_days_fails_the_claim_of_stability():
-    tables = Tables()
-    tables["continuous"] = pd.DataFrame(
-        {"file": list("abcd"), "day": [0, 7, 14, 21], "r2": [0.8, 0.69, 0.61, 0.5]}
-    ).assign(signal="LFP", variable="velocity")
-    assert not holds(CLAIMS.loc["lfp_trend", "rule"], STUDY.measures["lfp_trend"](tables))
+def cut_short():
+    raise ValueError("The file is cut short.")
 
 
-def test_what_a_recording_lacks_is_skipped_with_the_reason():
+def test_what_a_recording_lacks_is_skipped_and_a_broken_one_costs_no_other():
     short = replace(random_target(1.5, Implant(n_channels=2)), spikes=None, signal="ECoG")
-    results = run_study("flint2012", short)
-    assert "a longer recording" in results.tables.skipped["continuous"]
+    with pytest.warns(DataWarning, match="broken cannot be read"):
+        results = run_study("flint2012", [LazySession(cut_short, "broken", "a"), short])
+    assert "longer recording" in results.tables.skipped["continuous"]
     assert "has no trials" in results.tables.skipped["targets"]
     assert len(results["spectra"]) == 249 and results.measures == {}
 
 
-def write_dream(n_directions=8):
-    folder = datasets.get("dream_flint2012").folder
-    for day in (2, 3):
-        directions = np.random.default_rng(day).permutation(
-            np.arange(16 + 3 * n_directions) % n_directions
-        )
-        write(
-            folder / f"Flint_2012_e{day}.mat",
-            recording(directions * 360 / n_directions, n_electrodes=6, seed=day),
-        )
-
-
-@pytest.mark.filterwarnings("ignore:.*too few to fit")
-def test_dream_files_fill_the_lfp_rows_as_original(tmp_path):
-    write_dream()
-    with execution(1), pytest.warns(DataWarning, match="40 trials, too few"):
-        assert len(run_study("flint2012", "dream_flint2012").ledger) > 20
-    assert not main(["run", "flint2012", "--dataset", "dream_flint2012", "--jobs", "1"])
-    results = read_results(tmp_path / "results/flint2012/dream_flint2012/default")
-    ledger = results.ledger.set_index("id")
-    original = ["lfp_targets", "lfp_within_one", "lfp_chosen", "lfp_correlation", "spikes_targets"]
-    assert set(ledger.loc[original, "evidence"]) == {"original"}
-    assert ledger.loc["lfp_velocity", "evidence"] == "independent"
-    assert ledger.loc["lfp_targets", "value"] > 0.5 and "efp_targets" not in ledger.index
-    assert set(results.record["checksums"]) == {"Flint_2012_e2.mat", "Flint_2012_e3.mat"}
-
-
-# The second study is far larger; four directions keep it quick.
-@pytest.mark.filterwarnings("ignore:No direction has 10 trials")
-@pytest.mark.parametrize(("study", "n_directions"), [("ince2009", 8), ("ince2010", 4)])
-def test_the_ince_studies_run_on_the_same_lfp(study, n_directions, monkeypatch):
-    write_dream(n_directions)
-    settings = get_study(study).settings
-    repeats = {name: 1 for name in vars(settings["default"]) if "repeats" in name}
-    monkeypatch.setitem(settings, "default", replace(settings["default"], **repeats))
-    results = run_study(study, "dream_flint2012")
-    score = results.measures["accuracy" if study == "ince2009" else "gamma"]
-    assert results.record["signal"] == "LFP" and score.low > 0.25
-    assert set(results.ledger["evidence"]) == {"independent"}
-
-
 def test_monkey_c_spikes_decode_the_target(real):
     (session,) = real("stevenson2011")
-    found = STUDY.measure(analyse([replace(session, kinematics=None)], SMALL, 0))
-    assert found["spikes_targets"].value > 0.9 and "lfp_targets" not in found
+    table = study.targets([replace(session, kinematics=None)])["targets"]
+    assert set(table["variant"]) == {"as published"}
+    assert table.query("true == predicted")["trials"].sum() > 0.9 * table["trials"].sum()

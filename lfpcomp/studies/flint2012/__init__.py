@@ -1,47 +1,59 @@
-"""Flint et al. (2012): decoding reaches from field potentials, with and without spikes."""
+"""Flint et al. (2012): decoding reaches from field potentials, with and without spikes.
+
+Each function takes a list of sessions and returns the long tables behind one of the paper's
+figures. They share each recording's features through the cache.
+"""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
-from ...evaluation.runner import run_jobs
-from ...session import AnySession
+import pandas as pd
+
+from ...session import AnySession, LazySession, Session
 from ..study import Study, Tables
-from . import _pairs, _recording, _targets, _trajectory
-from ._measures import MEASURES
-from ._settings import SETTINGS, SIMULATIONS, Settings
+from .controls import chance, fewer_units, pair_model, pairs, target_chance, variants
+from .decoding import dropping, feature_curve, lead, targets, trajectories, weights
+from .settings import SETTINGS, SIMULATIONS, Settings
+from .signals import correlation, event_related, files, spectra
 
-__all__ = ["STUDY", "Settings", "analyse"]
-
-
-def analyse(sessions: Sequence[AnySession], settings: Settings, seed: int) -> Tables:
-    """Run every analysis of the paper that the sessions allow.
-
-    Trajectories are decoded from the random-target files, or from every file if there are none.
-    """
-    tracked = any(session.task == "random-target" for session in sessions)
-    names = [session.name for session in sessions]
-    jobs = [
-        {
-            "session": session,
-            "name": name if names.count(name) == 1 else f"{name} ({i + 1})",
-            "continuous": session.task == "random-target" or not tracked,
-        }
-        for i, (session, name) in enumerate(zip(sessions, names, strict=True))
-    ]
-    shared = {"mains": settings.mains}
-    recordings = run_jobs(_recording.extract, jobs, shared=shared, description="Features")
-    tables = Tables()
-    _recording.describe(tables, recordings)
-    _trajectory.analyse(tables, recordings, settings, seed)
-    _pairs.analyse(tables, recordings, settings)
-    _targets.analyse(tables, recordings, settings, seed)
-    return tables
-
+__all__ = [
+    "STUDY", "Settings", "analyse", "chance", "correlation", "dropping", "event_related",
+    "feature_curve", "fewer_units", "files", "lead", "pair_model", "pairs", "spectra",
+    "target_chance", "targets", "trajectories", "variants", "weights",
+]  # fmt: skip
 
 STUDY = Study(
     name="flint2012",
-    analyse=analyse,
+    analyses=(
+        *(files, spectra, event_related, trajectories, chance, pairs, pair_model, weights, lead),
+        *(dropping, correlation, targets, target_chance, feature_curve, fewer_units, variants),
+    ),
     settings=SETTINGS,
     simulations=SIMULATIONS,
-    datasets=("stevenson2011", "gripforce", "bci4_meg"),
-    measures=MEASURES,
+    datasets=(
+        *("dream_flint2012", "stevenson2011", "neurotycho_b", "neurotycho_b_ecog"),
+        *("farshchian2019", "bci4_meg", "gripforce"),
+    ),
 )
+
+
+def analyse(sessions: Sequence[AnySession], settings: Settings, seed: int) -> Tables:
+    """Run every analysis that the sessions allow, with settings of your own."""
+    study, tables = replace(STUDY, settings={"own": settings}), Tables()
+    if settings.mains:
+        sessions = [
+            LazySession(partial(_with_mains, s, settings.mains), s.name, s.subject, task=s.task)
+            for s in sessions
+        ]
+    for analysis in study.analyses:
+        with tables.attempt(*getattr(analysis, "tables", [analysis.__name__])):
+            made = analysis(sessions, **study.arguments(analysis, "own", seed))
+            tables |= {analysis.__name__: made} if isinstance(made, pd.DataFrame) else made
+    return tables
+
+
+def _with_mains(session: AnySession, mains: float) -> Session:
+    opened = session.open()
+    stated = opened.raw is not None and opened.raw.info["line_freq"]
+    return replace(opened, provenance={"mains": stated or mains} | opened.provenance)

@@ -1,0 +1,225 @@
+"""The study's sizes and its simulated data sets."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from ... import datasets
+from ...session import LazySession, Session, Spikes, make_raw
+from ...simulate.random_target import Implant, eight_targets, random_target, tuned_units
+
+#: The numbers of electrodes or units on a dropping curve, which always ends at the most allowed.
+COUNTS = (1, 2, 5, 10, 20, 30, 40, 60, 100, 150)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Sizes and repeat counts. The defaults are the default profile's.
+
+    Attributes
+    ----------
+    n_features : int
+        How many features the Wiener cascade keeps.
+    n_surrogates, n_shuffles : int
+        Repeats behind the chance levels of trajectories and of targets.
+    chance_files : int or None
+        How many files of each animal and signal get surrogates. None is all.
+    dropping_features : int
+        Dropping curves stop where the electrodes or units give more features than this.
+    mains : float or None
+        Hertz. :func:`analyse` gives it to recordings that do not state their line frequency.
+    lfp_channels, efp_channels, duration, n_trials
+        The simulations' arrays, and their files' length in seconds and in trials.
+    n_folds : int or None
+        None is the paper's ten, or fewer in a very short recording.
+    counts : tuple of int
+        The points of the dropping curves.
+    """
+
+    n_features: int = 150
+    n_surrogates: int = 20
+    n_shuffles: int = 100
+    chance_files: int | None = 1
+    dropping_features: int = 150
+    mains: float | None = None
+    lfp_channels: int = 12
+    efp_channels: int = 12
+    duration: float = 120.0
+    n_trials: int = 112
+    n_folds: int | None = None
+    counts: tuple[int, ...] = COUNTS
+
+
+SETTINGS = {
+    "default": Settings(),
+    "paper": Settings(n_surrogates=100, chance_files=2, dropping_features=600, duration=300.0),
+    # So few surrogates set chance lower than 100 do, which makes a false alarm easier.
+    "calibration": Settings(
+        n_features=32,
+        n_surrogates=3,
+        n_shuffles=3,
+        lfp_channels=8,
+        efp_channels=8,
+        duration=60.0,
+        n_trials=64,
+        n_folds=5,
+        counts=(1, 4, 20, 40, 60),
+    ),
+}
+
+_DAYS = (0, 7, 14, 21)
+
+
+def _lazy(load: Callable, name: str, signal: str, task: str = "", day: int = 0) -> LazySession:
+    return LazySession(load, name, "simulated", day, signal, task, {"simulated": True})
+
+
+def _file(task: str, settings: Settings, implant: Implant, day: int = 0) -> LazySession:
+    load = partial(random_target, settings.duration, implant, day)
+    if task == "center-out":
+        load = partial(eight_targets, settings.n_trials, implant, day)
+    return _lazy(load, f"{implant.signal} {task} day {day}", implant.signal, task, day)
+
+
+def _arrays(settings: Settings, seed: int) -> tuple[Implant, Implant]:
+    """An intracortical and an epidural array, with the patterns that the paper reports."""
+    lfp = Implant("LFP", settings.lfp_channels, 20, seed=seed, slow=4, fast=2)
+    efp = replace(lfp, signal="EFP", n_channels=settings.efp_channels, gain=0.3)
+    return lfp, replace(efp, strength=2, slow=0.3, fast=0.7)
+
+
+def _planted(settings: Settings, seed: int) -> list[LazySession]:
+    lfp, efp = _arrays(settings, seed)
+    return [
+        _file("random-target", settings, replace(lfp, lead=0.3)),
+        _file("random-target", settings, efp),
+        _file("center-out", settings, lfp),
+        _file("center-out", settings, replace(efp, lead=0.08, fast=1.6)),
+    ]
+
+
+def _contrary(settings: Settings, seed: int) -> list[LazySession]:
+    """Field potentials that can be decoded, but lag the hand, and only through 0-4 Hz power."""
+    lfp = Implant("LFP", settings.lfp_channels, 16, seed=seed, lead=-0.15, slow=0, fast=0, delta=3)
+    lfp = replace(lfp, background="white", swell="gamma")
+    efp = replace(lfp, signal="EFP", n_channels=settings.efp_channels, strength=3, gain=2.5)
+    return [
+        _file(task, settings, implant)
+        for task in ("random-target", "center-out")
+        for implant in (lfp, efp)
+    ]
+
+
+def _null(settings: Settings, seed: int) -> list[LazySession]:
+    lfp, efp = (
+        Implant("LFP", 12, 11, strength=0, seed=seed),
+        Implant("EFP", 4, strength=0, seed=seed),
+    )
+    return [
+        *(_file("random-target", settings, lfp, day) for day in (0, 7, 23)),
+        _file("random-target", settings, efp),
+        *(_file("center-out", settings, replace(array, n_channels=4)) for array in (lfp, efp)),
+    ]
+
+
+def _days(settings: Settings, seed: int) -> list[LazySession]:
+    lfp = Implant("LFP", 12, 9, seed=seed, fast=2)
+    efp = Implant("EFP", 4, strength=3, seed=seed, slow=2, fast=3)
+    return [_file("random-target", settings, array, day) for array in (lfp, efp) for day in _DAYS]
+
+
+def _leakage(settings: Settings, seed: int) -> list[LazySession]:
+    implant = Implant("LFP", 12, gamma="leakage", seed=seed)
+    return [_file("random-target", settings, implant, day) for day in _DAYS]
+
+
+def _fading(settings: Settings, seed: int) -> list[LazySession]:
+    """The tuning halves every week."""
+    arrays = (
+        Implant("LFP", 6, 6, seed=seed, fast=3),
+        Implant("EFP", 4, strength=3, seed=seed, fast=3),
+    )
+    return [
+        _file("random-target", settings, replace(a, strength=a.strength / 2 ** (day / 7)), day)
+        for a in arrays
+        for day in _DAYS
+    ]
+
+
+def _at_rest(duration: float, implant: Implant) -> Session:
+    return replace(random_target(duration, implant), kinematics=None, spikes=None)
+
+
+def _rest(settings: Settings, seed: int, **background: Any) -> list[LazySession]:
+    """Field potentials alone, as in a recording with no movement."""
+    arrays = [Implant(kind, 16, 1, strength=0, seed=seed, **background) for kind in ("LFP", "EFP")]
+    return [_lazy(partial(_at_rest, 3 * settings.duration, a), a.signal, a.signal) for a in arrays]
+
+
+@cache
+def _real_signal() -> np.ndarray:
+    """Return every fourth of monkey B's electrodes; shape (16, samples), volts."""
+    (session,) = datasets.load("neurotycho_b_ecog")
+    opened = session.open()
+    return opened.data(opened.channels[::4]).astype(np.float32)
+
+
+def _over_real(invent: Callable[[], Session], seed: int) -> Session:
+    session, real, rng = invent(), _real_signal(), np.random.default_rng(seed)
+    size, n = session.need("raw").n_times, len(session.channels)
+    start = rng.integers(real.shape[1] - size)
+    raw = make_raw(real[rng.choice(len(real), n, replace=False), start : start + size], 1000.0)
+    return replace(session, raw=raw, provenance={"simulated": True, "mains": 50})
+
+
+def _real_noise(settings: Settings, seed: int) -> list[LazySession]:
+    """Real epidural signals, under a movement that was invented and has nothing to do with them."""
+    datasets.load("neurotycho_b_ecog")  # raises if it is not on disk
+    implant = Implant("EFP", 6, seed=seed)
+    invented = [_file(task, settings, implant) for task in ("random-target", "center-out")]
+    return [replace(file, load=partial(_over_real, file.load, seed)) for file in invented]
+
+
+def _weak_lfp(settings: Settings, seed: int) -> list[LazySession]:
+    implant = replace(_arrays(settings, seed)[0], slow=0.5, fast=0.3)
+    return [_file(task, settings, implant) for task in ("random-target", "center-out")]
+
+
+def _spikes_alone(duration: float, groups: dict[float, int], seed: int) -> Session:
+    parts = [
+        random_target(duration, Implant("LFP", 6, n // 3, strength=strength, seed=seed))
+        for strength, n in groups.items()
+    ]
+    trains = [train for part in parts for train in part.need("spikes").times]
+    return replace(parts[0], raw=None, spikes=Spikes(trains), signal="spikes")
+
+
+def _units(settings: Settings, seed: int, groups: dict[float, int]) -> list[LazySession]:
+    """Spikes alone, from so many units of each strength of tuning."""
+    return [_lazy(partial(_spikes_alone, 2 * settings.duration, groups, seed), "units", "spikes")]
+
+
+def _trials(settings: Settings, seed: int, units: dict[int, int]) -> list[LazySession]:
+    """Files of spikes alone; ``units`` gives the number of units for each number of trials."""
+    return [_lazy(partial(tuned_units, n, units[n], seed), f"{n} trials", "spikes") for n in units]
+
+
+SIMULATIONS: dict[str, Callable[..., list[LazySession]]] = {
+    "simulated": _planted,
+    "simulated_contrary": _contrary,
+    "simulated_null": _null,
+    "simulated_real_noise": _real_noise,
+    "simulated_rest": partial(_rest, swell="slow"),
+    "simulated_power_law": partial(_rest, background="power law"),
+    "simulated_days": _days,
+    "simulated_leakage": _leakage,
+    "simulated_fading": _fading,
+    "simulated_weak_lfp": _weak_lfp,
+    "simulated_weak_units": partial(_units, groups={0.3: 90}),
+    "simulated_few_good_units": partial(_units, groups={1.5: 39, 0.0: 24}),
+    "simulated_trials": partial(_trials, units=dict.fromkeys(range(320, 420, 8), 16)),
+    "simulated_growing": partial(_trials, units={n: n // 26 for n in range(208, 420, 32)}),
+}
