@@ -55,12 +55,16 @@ class ShrunkLDA(ClassifierMixin, BaseEstimator):
         self.intercept_ = -np.sum(weights * means, axis=1) / 2 - self.coef_ @ centre
         return self
 
-    def log_likelihoods(self, X: Any) -> np.ndarray:
-        """Return each class's log likelihood, up to a constant; shape (trials, classes)."""
+    def _scores(self, X: Any) -> np.ndarray:
         check_is_fitted(self)
         return validate_data(self, X, dtype=float, reset=False) @ self.coef_.T + self.intercept_
 
+    def decision_function(self, X: Any) -> np.ndarray:
+        """Return log likelihoods plus a constant; shape (trials, classes), or (trials,) for two."""
+        scores = self._scores(X)
+        return scores[:, 1] - scores[:, 0] if len(self.classes_) == 2 else scores
+
     def predict(self, X: Any) -> np.ndarray:
         """Return the likeliest label of each trial."""
-        best = self.log_likelihoods(X).argmax(axis=1)
+        best = self._scores(X).argmax(axis=1)
         return self.classes_[best]

@@ -10,17 +10,19 @@ import pandas as pd
 from scipy import optimize, special
 from sklearn.base import BaseEstimator
 
+from ..decoders.anova_lda import AnovaLDA
 from ..decoders.shrunk_lda import ShrunkLDA
-from ..features.fir import OUTPUT_RATE, Band
+from ..features.fir import OUTPUT_RATE, WORK_RATE, Band
 from ..features.running import RunningBands
 from ..session import AnySession, Session
 from . import rules, targets
 from .base import Fit, Method, Rows
 from .design import Design
 from .ince import Ince
-from .stream import Stream
+from .stream import Recent, Stream
 
-VIEWS = ("waveform", "level", "power", "covariance")
+VIEWS = ("waveform", "level", "power", "selected", "covariance")
+_BIN = 10  # samples at 100 Hz
 _INNER_FOLDS = 5
 _PENALTY = 0.5  # on the squared weights: it shares them out among views that do equally well
 
@@ -33,19 +35,24 @@ class Ensemble(BaseEstimator):
     classes_ : ndarray, shape (directions,)
     views_ : list of str
     members_ : list of estimators
-    weights_, scales_ : ndarray, shape (views,)
-        Each member's scores are divided by its scale, weighted and summed to log probabilities.
+    weights_ : ndarray, shape (views,)
+        On each member's scores, which are first standardised within each trial.
     """
 
     classes_: np.ndarray
     views_: list[str]
     members_: list[Any]
     weights_: np.ndarray
-    scales_: np.ndarray
 
     def combine(self, scores: np.ndarray) -> np.ndarray:
         """Turn scores of shape (views, trials, directions) into probabilities."""
-        return special.softmax(np.tensordot(self.weights_ / self.scales_, scores, 1), axis=1)
+        return special.softmax(np.tensordot(self.weights_, _standardised(scores), 1), axis=1)
+
+
+def _standardised(scores: np.ndarray) -> np.ndarray:
+    """Keep one wild trial, or a view with large outputs, from outvoting the rest."""
+    centred = scores - scores.mean(axis=-1, keepdims=True)
+    return centred / np.maximum(centred.std(axis=-1, keepdims=True), 1e-12)
 
 
 class Auto(Method):
@@ -62,9 +69,11 @@ class Auto(Method):
         Seconds from movement onset. By default -0.2 to 0.8, or as much as the epochs hold.
     causal, bands, mains, source, keep_flagged
         As in :class:`Ince`.
-    views : sequence of {"waveform", "level", "power", "covariance"}
-        The slow band every 100 ms; its mean in each half of the window; the faster bands' log
-        power in each half; and the covariances of the lowest and highest bands.
+    views : sequence of str
+        ``"waveform"`` is the slow band every 100 ms, or the square root of the spike counts;
+        ``"level"`` its mean in each half of the window; ``"power"`` the faster bands' log power in
+        each half; ``"selected"`` the 40 of all those that an ANOVA ranks best; and
+        ``"covariance"`` that of the lowest and the highest band.
     """
 
     target = "direction"
@@ -109,26 +118,39 @@ class Auto(Method):
         return {"bands": settled["bands"], "window": tuple(self.window or fitted)}
 
     def features(self, session: Session, *, labelled: bool) -> Rows:
-        """Return the sub-band epochs at 100 Hz; shape (trials, bands, channels, times)."""
-        return self._ince().features(session, labelled=labelled)
+        """Return the sub-band epochs at 100 Hz; shape (trials, bands, channels, times).
 
-    def _view(self, name: str, X: np.ndarray) -> np.ndarray:
-        """Return epochs for the covariance view, and else a row of features per trial."""
-        slow = np.array([low < 1 for low, _ in self.bands])
-        if name == "covariance":
-            return X[:, sorted({0, len(slow) - 1})]
-        if not (~slow if name == "power" else slow).any():
-            return np.empty((len(X), 0))
-        if name == "waveform":
-            return X[:, slow, :, ::-10].reshape(len(X), -1)
-        own = X[:, slow] if name == "level" else np.square(X[:, ~slow], dtype=float)
-        halves = np.stack([half.mean(axis=-1) for half in np.array_split(own, 2, axis=-1)], -1)
-        return (halves if name == "level" else np.log(halves + 1e-300)).reshape(len(X), -1)
+        For spikes, one more band holds the rate in the last 100 ms.
+        """
+        found = self._ince().features(session, labelled=labelled)
+        if self.source == "field":
+            return found
+        last = np.floor((found.rows["onset"].to_numpy() + self.window[1]) * OUTPUT_RATE + 1e-6)
+        frames = last[:, None] - np.arange(found.X.shape[-1])[::-1]
+        rates = np.empty_like(found.X[:, :1])
+        for unit, times in enumerate(session.need("spikes").times):
+            own = np.sort(np.ceil(np.asarray(times) * WORK_RATE - 1e-6)) * OUTPUT_RATE / WORK_RATE
+            before, after = np.searchsorted(own, [frames - _BIN, frames], "right")
+            rates[:, 0, unit] = (after - before) * OUTPUT_RATE / _BIN
+        return found._replace(X=np.hstack([found.X, rates]))
+
+    def _views(self, X: np.ndarray) -> dict[str, np.ndarray]:
+        """Return epochs for the covariance view, and for each other a row of features a trial."""
+        slow = [i for i, (low, _) in enumerate(self.bands) if low < 1]
+        fast = [i for i, (low, _) in enumerate(self.bands) if low >= 1]
+        bins = X[:, slow if self.source == "field" else [-1], :, : _BIN - 2 : -_BIN]
+        found = {"waveform": bins, "level": _halves(bins)}
+        if self.source == "spikes":
+            found = {name: np.sqrt(rates.clip(0)) for name, rates in found.items()}
+        found["power"] = np.log(_halves(np.square(X[:, fast], dtype=float)) + 1e-300)
+        found = {name: own.reshape(len(X), -1) for name, own in found.items() if own.size}
+        found["selected"] = np.hstack(list(found.values()))
+        found["covariance"] = X[:, sorted({0, len(self.bands) - 1})]
+        return {name: found[name] for name in self.views if name in found}
 
     def shared_inputs(self, design: Design) -> dict[str, Any]:
         """Return each view that the bands allow."""
-        found: dict[str, Any] = {name: self._view(name, design.X) for name in self.views}
-        found = {name: X for name, X in found.items() if X.size}
+        found: dict[str, Any] = self._views(design.X)
         if not found:
             raise ValueError(f"The bands {self.bands} give none of the views {self.views}.")
         if (X := found.get("covariance")) is not None:
@@ -149,9 +171,10 @@ class Auto(Method):
                 members.append(fit.decoder)
                 scores.append(fit.details["scores"])
             else:
-                members.append(lda := ShrunkLDA().fit(X[train], y[train]))
-                scores.append(X[test] @ lda.coef_.T + lda.intercept_)
-        return members, np.array(scores) - np.mean(scores, axis=-1, keepdims=True)
+                lda = AnovaLDA(40, shrinkage=0.3) if name == "selected" else ShrunkLDA()
+                members.append(lda.fit(X[train], y[train]))
+                scores.append(_scores(lda, X[test]))
+        return members, np.array(scores)
 
     def fit_fold(self, inputs: Any, y: np.ndarray, train: np.ndarray, test: np.ndarray) -> Fit:
         """Weigh the views on inner folds, then fit each. Details hold the ``probabilities``."""
@@ -159,26 +182,19 @@ class Auto(Method):
         decoder.classes_, decoder.views_ = np.unique(y[train]), list(inputs)
         decoder.members_, scores = self._members(inputs, y, train, test)
         # With no inner fold nothing is known of the views: they vote alike, and claim little.
-        decoder.weights_, decoder.scales_ = np.full(len(inputs), 1e-6), np.ones(len(inputs))
+        decoder.weights_ = np.full(len(inputs), 1e-6)
         if folds := targets.inner_folds(y, train, _INNER_FOLDS):
             held = np.hstack([self._members(inputs, y, a, b)[1] for a, b in folds])
             truth = np.searchsorted(decoder.classes_, y[np.concatenate([b for _, b in folds])])
-            decoder.scales_ = np.maximum(held.std(axis=(1, 2)), 1e-12)
-            decoder.weights_ = _weigh(held / decoder.scales_[:, None, None], truth)
+            decoder.weights_ = _weigh(_standardised(held), truth)
         chances = decoder.combine(scores)
         predicted = decoder.classes_[chances.argmax(axis=1)]
         return Fit(decoder, test, predicted, details={"probabilities": chances})
 
     def probabilities(self, decoder: Ensemble, X: np.ndarray) -> np.ndarray:
         """Return each direction's probability for epochs; shape (trials, directions)."""
-        scores = []
-        for name, member in zip(decoder.views_, decoder.members_, strict=True):
-            if name != "covariance":
-                scores.append(member.log_likelihoods(self._view(name, X)))
-                continue
-            own = member.decision_function(self._view(name, X))
-            scores.append(own if own.ndim == 2 else np.column_stack([-own, own]))
-        return decoder.combine(np.array(scores))
+        pairs = zip(decoder.members_, self._views(X).values(), strict=True)
+        return decoder.combine(np.array([_scores(member, view) for member, view in pairs]))
 
     def decide(self, decoder: Any, X: np.ndarray, rows: pd.DataFrame) -> np.ndarray:
         """Return each epoch's likeliest direction in degrees."""
@@ -196,6 +212,20 @@ class Auto(Method):
     def start_stream(self) -> Stream:
         """Return a stream that decides every 100 ms."""
         return _Stream(self)
+
+
+def _halves(X: np.ndarray) -> np.ndarray:
+    """Average each half of the last axis."""
+    parts = np.array_split(X, min(2, X.shape[-1]), axis=-1)
+    return np.stack([part.mean(axis=-1) for part in parts], axis=-1)
+
+
+def _scores(member: Any, X: np.ndarray) -> np.ndarray:
+    """Return a score for each direction, even if there are only two or there is no trial."""
+    if not len(X):
+        return np.empty((0, len(member.classes_)))
+    scores = member.decision_function(X)
+    return scores if scores.ndim == 2 else np.column_stack([-scores, scores])
 
 
 def _weigh(scores: np.ndarray, truth: np.ndarray) -> np.ndarray:
@@ -219,9 +249,20 @@ class _Stream(Stream):
         self._bands = RunningBands(sfreq, own.bands, len(model.channels_), "causal")
         self._frames: deque[np.ndarray] = deque(maxlen=round(np.ptp(own.window) * OUTPUT_RATE))
         self._n_frames = 0
+        self._size = _BIN * WORK_RATE // OUTPUT_RATE
+        self._recent = Recent(len(model.channels_), self._size + 8)
+        self._recent.extend(
+            np.zeros((len(model.channels_), self._size))
+        )  # silence before the start
 
     def decisions(self, block: np.ndarray) -> Iterator[list[float]]:
+        if self._spikes:
+            self._recent.extend(block)
         for frame in self._bands.push(block):
+            if self._spikes:
+                end = self._size + self._n_frames * WORK_RATE // OUTPUT_RATE + 1
+                rate = self._recent.feature(lambda x: x.mean(axis=1), end, self._size)
+                frame = np.vstack([frame, rate])
             self._frames.append(frame.astype(np.float32))
             time, self._n_frames = self._n_frames / OUTPUT_RATE, self._n_frames + 1
             if self._n_frames % 10 == 1 and len(self._frames) == self._frames.maxlen:

@@ -1,0 +1,89 @@
+"""Designs and channels that give a good score for a bad reason, and the comparison of methods."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from lfpcomp.pipeline import decode, read_decoding
+from lfpcomp.pipeline._checks import _follows_time
+from lfpcomp.session import make_raw
+from tests.planted import reaches, tracking
+
+QUICK = {"repeats": 1, "folds": 4}
+
+
+def test_blocks_of_directions_are_told_from_mixed_ones():
+    rng = np.random.default_rng(0)
+    mixed = [rng.permutation(np.arange(80) % k) for k in (2, 4, 8) for _ in range(40)]
+    assert not any(map(_follows_time, mixed))
+    halves = np.r_[rng.integers(0, 4, 60), rng.integers(4, 8, 60)]
+    for y in (np.repeat(np.arange(4), 15), np.repeat(np.tile(np.arange(4), 5), 4), halves):
+        assert _follows_time(y)
+
+
+def test_blocked_directions_are_in_the_headline():
+    raw, trials = reaches(size=0)
+    blocked = trials.assign(direction=np.sort(trials["direction"]))
+    assert "Warning: The directions come in blocks" in repr(
+        decode(raw, "flint", trials=blocked, **QUICK)
+    )
+    assert "Warning" not in repr(decode(raw, "flint", trials=trials, **QUICK))
+
+
+@pytest.mark.parametrize("method", ["ince", "flint"])
+def test_a_joystick_among_noise_is_named(method):
+    raw, trials = reaches(size=0)
+    data = raw.get_data()
+    for onset, degrees in trials.to_numpy():
+        data[5, round(onset * 250) :][:150] += 1e-5 * (1 + degrees / 45) * np.hanning(150)
+    result = decode(make_raw(data, 250), method, trials=trials, **QUICK)
+    assert "Only ch6 carried the movement" in repr(result)
+    assert "Warning" not in repr(decode(reaches()[0], method, trials=trials, **QUICK))
+
+
+@pytest.mark.parametrize("method", ["flint", "chao"])
+def test_two_channels_that_carry_a_trajectory_are_named(method):
+    raw, table = tracking(30)
+    others = np.random.default_rng(0).normal(0, 1e-5, (9, raw.n_times))
+    raw = make_raw(np.vstack([raw.get_data(), others]), 250)
+    text = repr(decode(raw, method, kinematics=table, folds=2, keep_flagged=True))
+    assert "averaged over x, y." in text and "Only ch" in text
+    assert {"ch1", "ch2"} <= set(text.replace(":", " ").split())
+
+
+def test_a_wrong_scale_is_warned_of_and_r2_has_its_chance_level():
+    (raw, table), (other, later) = tracking(), tracking(seed=1)
+    options = {"kinematics": table, "test": other}
+    assert "Warning" not in repr(decode(raw, "flint", test_kinematics=later, **options))
+    result = decode(raw, "flint", test_kinematics=later.assign(x=later["x"] / 3), **options)
+    assert "wrong scale or offset: x (" in repr(result)
+    summary, rows = result.summary, result.predictions
+    assert summary.at["r", "value"] > 0.75 and summary.at["explained", "value"] < 0
+    assert 0 < summary.at["r2", "chance"] < 0.2
+    error = np.sqrt(np.mean((rows["true_x"] - rows["predicted_x"]) ** 2))
+    assert summary.at["rmse_x", "value"] == pytest.approx(error)
+
+
+def test_all_direction_methods_meet_the_same_folds():
+    raw, trials = reaches(kind=26, size=0.8)  # Flint's bands miss 26 Hz
+    decode(raw, "all", trials=trials, out="out", **QUICK)
+    result = read_decoding("out")
+    folds = result.predictions.pivot(index="onset", columns="method", values="fold")
+    assert list(folds) == ["auto", "flint", "ince"] and (folds.nunique(axis=1) == 1).all()
+    alone = decode(raw, "flint", trials=trials, **QUICK)
+    assert result.summary.at["accuracy (flint)", "value"] == alone.summary.iloc[0]["value"]
+    tests = pd.DataFrame(result.record["tests"]).set_index(["first", "second"])
+    assert tests.at[("ince", "flint"), "p"] < 0.05 < tests.at[("ince", "auto"), "p"]
+    assert "ince minus flint" in result.report and repr(result).startswith("ince: Accuracy")
+
+
+@pytest.mark.parametrize("held_out", [False, True])
+def test_all_trajectory_methods_meet_the_same_times(held_out):
+    (raw, table), (other, later) = tracking(24), tracking(24, seed=1)
+    options = {"test": other, "test_kinematics": later} if held_out else {"folds": 3}
+    result = decode(raw, "all", kinematics=table, **options)
+    ends = result.predictions.groupby(["fold", "method"])["time"].max().unstack()
+    assert np.allclose(ends["chao"], ends["flint"], atol=0.11)
+    (test,) = result.record["tests"]
+    gap = result.summary["value"].diff().iloc[1]
+    assert test["low"] < -gap < test["high"]
