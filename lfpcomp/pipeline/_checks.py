@@ -27,7 +27,8 @@ def doubts(
     """Return a sentence for each check that fails. ``once`` is one pass of the folds."""
     design = result.design
     found = [_blocked(design) if plan.target == "direction" else _wrong_scale(result)]
-    if main["p"] < 0.05 and plan.source == "field" and len(design.channels) >= 5:
+    looks_good = main["p"] < 0.05 or main["value"] > main["chance"] + 0.3
+    if looks_good and plan.source == "field" and len(design.channels) >= 5:
         found.append(_few_channels(result, once, main["chance"], sessions, plan))
     return [text for text in found if text]
 

@@ -56,8 +56,9 @@ def render(record: dict[str, Any], outcome: Outcome) -> str:
     sums = [item for about in inputs.values() for item in about["checksums"].items()]
     versions = ", ".join(f"{name} {version}" for name, version in record["versions"].items())
     body = [_tag("h1", title)]
-    for line in headline(record).splitlines():
-        body.append(_tag("p", line, "warning" if line.startswith("Warning:") else "headline"))
+    for line in headline(record | {"warnings": ()}).splitlines():
+        body.append(_tag("p", line, "headline"))
+    body += [_tag("p", f"Warning: {text}", "warning") for text in record["warnings"]]
     body += [
         _tests(record) if outcome.parts else _scores(record),
         _tag("h2", "Protocol"),

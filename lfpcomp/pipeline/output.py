@@ -90,7 +90,8 @@ def headline(record: dict[str, Any]) -> str:
     """Return each method's main score with its interval and chance level, then any warning."""
     parts = record.get("methods") or {"": record}
     lines = [f"{name}: " * bool(name) + _sentence(part) for name, part in parts.items()]
-    return "\n".join([*lines, *(f"Warning: {text}" for text in record.get("warnings", ()))])
+    # On the score's own line, so that no script that picks out that line loses them.
+    return " Warning: ".join(["\n".join(lines), *record.get("warnings", ())])
 
 
 def _sentence(part: dict[str, Any]) -> str:

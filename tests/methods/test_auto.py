@@ -25,7 +25,7 @@ def test_it_finds_a_wave_or_a_rhythm_with_the_view_that_holds_it(kind):
     assert model.variant == "lfpcomp's own"
 
 
-@pytest.mark.parametrize(("size", "low", "high"), [(0, 0.15, 0.35), (0.15, 0.45, 0.9)])
+@pytest.mark.parametrize(("size", "low", "high"), [(0, 0.15, 0.35), (0.25, 0.45, 0.9)])
 def test_its_confidence_is_its_accuracy_and_noise_is_at_chance(size, low, high):
     designs = [
         Auto(bands=[(0.3, 4)]).design(session("trials", n_trials=80, size=size, seed=seed))

@@ -65,7 +65,7 @@ def test_a_wrong_scale_is_warned_of_and_r2_has_its_chance_level():
 
 
 def test_all_direction_methods_meet_the_same_folds():
-    raw, trials = reaches(kind=26, size=0.8)  # Flint's bands miss 26 Hz
+    raw, trials = reaches(kind=27, size=0.8, sfreq=100)  # Flint's bands miss 27 Hz
     decode(raw, "all", trials=trials, out="out", **QUICK)
     result = read_decoding("out")
     folds = result.predictions.pivot(index="onset", columns="method", values="fold")
