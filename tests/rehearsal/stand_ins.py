@@ -6,6 +6,7 @@ DREAM's are monkey C's real spikes and reaches, if they are on disk, with an LFP
 
 import io
 import zipfile
+import zlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -136,7 +137,12 @@ def dream_file(path, number, size, source):
     subject = [
         _recording(number, index, size, source) for index in range(len(size.dream_trials[number]))
     ]
-    savemat(path, {"Subject": struct(subject).T}, do_compression=True)
+    savemat(stream := io.BytesIO(), {"Subject": struct(subject).T})
+    # Compressed as savemat would (a header, then an element of type 15), but many times faster.
+    content = stream.getbuffer()
+    packed = zlib.compress(content[128:], 1)
+    with open(path, "wb") as file:
+        file.writelines([content[:128], np.array([15, len(packed)], "u4").tobytes(), packed])
     return path
 
 
