@@ -185,7 +185,7 @@ def scalogram_rows(
     times = np.concatenate([np.empty(0), *pieces])
     if not len(times):
         raise MissingData(f"{session.name} has no unbroken stretch longer than {_WINDOW} s.")
-    targets = _sample(kinematics, columns, times)
+    targets = sample_kinematics(kinematics, columns, times)
     tracked = np.isfinite(targets).all(axis=1)
     if not tracked.any():
         raise MissingData(
@@ -301,8 +301,13 @@ def _check_finite(data: np.ndarray, names: Sequence[object], first: int, sfreq: 
             )
 
 
-def _sample(kinematics: pd.DataFrame, columns: list[str], times: np.ndarray) -> np.ndarray:
-    """Interpolate between neighbouring samples; NaN beside a missing or a skipped one."""
+def sample_kinematics(
+    kinematics: pd.DataFrame, columns: list[str], times: np.ndarray
+) -> np.ndarray:
+    """Interpolate these columns at times in seconds; shape (times, columns).
+
+    A time beside a missing or a skipped sample is NaN.
+    """
     table = kinematics.dropna(subset="time").drop_duplicates("time").sort_values("time")
     clock, values = table["time"].to_numpy(float), table[columns].to_numpy(float)
     if len(clock) < 2:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.model_selection import KFold
 
 from ..decoders.pls import PLSDecoder
 from ..errors import MissingData
@@ -48,6 +49,9 @@ class Chao(Method):
     max_components, inner_folds : int
         The number of components minimises the error over this many contiguous folds of the
         training rows.
+    shuffled_folds : bool
+        Deal the training rows to those folds at random. The paper does not say which it did.
+        Neighbouring rows share signal, so this favours more components.
     mains : float, optional
         Hertz. If given, it is removed with its harmonics, causally. The paper has no notch.
     source : "field", optional
@@ -57,7 +61,7 @@ class Chao(Method):
 
     target = "trajectory"
     causal = True
-    decoder_parameters = ("max_components", "inner_folds")
+    decoder_parameters = ("max_components", "inner_folds", "shuffled_folds")
     #: The paper splits a recording once; five folds keep cross-validation near that cost.
     n_folds = 5
 
@@ -72,6 +76,7 @@ class Chao(Method):
         step: float = 0.05,
         max_components: int = 60,
         inner_folds: int = 10,
+        shuffled_folds: bool = False,
         mains: float | None = None,
         source: str | None = None,
         keep_flagged: bool = False,
@@ -79,6 +84,7 @@ class Chao(Method):
         self.columns, self.n_cycles, self.power, self.zscore = columns, n_cycles, power, zscore
         self.freqs: Any = freqs
         self.step, self.max_components, self.inner_folds = step, max_components, inner_folds
+        self.shuffled_folds = shuffled_folds
         self.mains, self.source, self.keep_flagged = mains, source, keep_flagged
 
     def departures(self) -> list[str]:
@@ -87,6 +93,7 @@ class Chao(Method):
             f"{self.n_cycles:g} cycles": self.n_cycles != N_CYCLES,
             "power for magnitude": self.power,
             "z-score within each matrix": self.zscore == "matrix",
+            "shuffled PRESS folds": self.shuffled_folds,
             "other frequencies": self.freqs is not None and list(self.freqs) != [*FREQUENCIES],
             f"rows at {1 / self.step:g} Hz": self.step != 0.05,
             "mains removed": bool(self.mains),
@@ -164,6 +171,8 @@ class Chao(Method):
             (rows[(rows < part[0] - margin) | (rows > part[-1] + margin)], part)
             for part in np.array_split(rows, min(self.inner_folds, len(rows)))
         ]
+        if self.shuffled_folds:
+            inner = list(KFold(len(inner), shuffle=True, random_state=0).split(rows))
         unbroken = train[-1] - train[0] + 1 == len(train)
         X = inputs[train[0] : train[-1] + 1] if unbroken else inputs[train]  # a slice is no copy
         decoder = PLSDecoder(self.max_components, inner).fit(X, y[train])

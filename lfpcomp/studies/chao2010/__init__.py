@@ -1,64 +1,58 @@
-"""Chao, Nagasaka and Fujii (2010): hand position and joint angles from ECoG, over months."""
+"""Chao, Nagasaka and Fujii (2010): hand position and joint angles from ECoG, over months.
+
+Every analysis that decodes takes the same settings, and shares one fit of each recording:
+
+n_cycles, power, zscore
+    The variant of the method; see :class:`lfpcomp.methods.Chao`.
+max_components, joint_components : int
+    The most PLS components to try for the hand, and for joint angles (0 leaves them out).
+folds : int
+    Of the PRESS search.
+
+Days are compared within a ``series``: one animal's recordings with one amplifier, which
+``provenance["amplifier"]`` names where there were several.
+"""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-import pandas as pd
-
-from ...errors import MissingData
-from ...evaluation.runner import run_jobs
 from ...session import AnySession
 from ..study import Study, Tables
-from . import _recording, _recovery, _stability, _weights
-from ._measures import MEASURES
-from ._settings import SETTINGS, SIMULATIONS, Settings
+from ._fits import HAND, split, variable_groups
+from .controls import choices, cross_day, planted_recovery, shuffles, temporal_readings, trends
+from .decoding import accuracy, contributions, spike_decoders, weight_correlations
+from .settings import SETTINGS, SIMULATIONS, Settings
+from .signals import example_pipeline, movement
 
-__all__ = ["STUDY", "Settings", "analyse"]
+__all__ = [
+    "HAND", "STUDY", "TRACKED", "Settings", "accuracy", "analyse", "choices", "contributions",
+    "cross_day", "example_pipeline", "movement", "planted_recovery", "shuffles", "spike_decoders",
+    "split", "temporal_readings", "trends", "variable_groups", "weight_correlations",
+]  # fmt: skip
 
-
-def analyse(sessions: Sequence[AnySession], settings: Settings, seed: int) -> Tables:
-    """Run each of the paper's analyses that the recordings allow.
-
-    Days are compared within a subject. If no recording has kinematics, simulated reaches are
-    planted in the first one, and the results count as simulated.
-    """
-    sessions = sorted(sessions, key=lambda session: (session.subject, session.day))
-    shared = {"settings": settings, "seed": seed}
-    jobs = [{"source": session, "index": i} for i, session in enumerate(sessions)]
-    days = run_jobs(_recording.decode, jobs, shared=shared, description="Recordings")
-
-    tables = Tables()
-    for name in _recording.TABLES:
-        with tables.attempt(name):
-            parts = [day.tables[name] for day in days if name in day.tables]
-            tables[name] = pd.concat(parts or [days[0].tables[name]], ignore_index=True)
-    with tables.attempt("chance"):
-        # The same draw of every recording makes one draw of the mean.
-        draws = tables["chance"].groupby(["group", "draw"], sort=False, as_index=False)
-        tables["chance"] = draws[["r"]].mean()
-    with tables.attempt("shuffle_tests"):
-        tables["shuffle_tests"] = _stability.shuffle_tests(tables["scores"], tables["shuffles"])
-    with tables.attempt("trends"):
-        tables["trends"] = _stability.trends(tables["scores"])
-    with tables.attempt("cross_day", "cross_day_tests"):
-        scores = tables["scores"]
-        tables["cross_day"] = _stability.cross_day(sessions, days)
-        tables["cross_day_tests"] = _stability.cross_day_tests(scores, tables["cross_day"])
-    for name, function in _weights.TABLES.items():
-        with tables.attempt(name):
-            tables["scores"]  # raises the reason, if nothing was decoded
-            tables[name] = function(days)
-    with tables.attempt("planted_recovery"):
-        if any(day.tracked for day in days):
-            raise MissingData("A signal is planted only in recordings that have no kinematics.")
-        tables["planted_recovery"] = _recovery.recovery(sessions[0], settings, seed)
-    return tables
-
+#: The data sets with ECoG and arm markers, best first.
+TRACKED = (
+    "neurotycho_a+neurotycho_k1", "neurotycho_a", "neurotycho_k1", "neurotycho_b", "neurotycho_c",
+)  # fmt: skip
 
 STUDY = Study(
     name="chao2010",
-    analyse=analyse,
+    analyses=(
+        movement, example_pipeline, accuracy, shuffles, trends, cross_day, contributions,
+        weight_correlations, choices, temporal_readings, spike_decoders, planted_recovery,
+    ),
     settings=SETTINGS,
     simulations=SIMULATIONS,
-    datasets=("neurotycho_b_ecog", "gripforce", "stevenson2011"),
-    measures=MEASURES,
-)
+    datasets=(*TRACKED, "gripforce", "neurotycho_b_ecog", "stevenson2011"),
+)  # fmt: skip
+
+
+def analyse(sessions: Sequence[AnySession], settings: Settings, seed: int) -> Tables:
+    """Run each analysis that the recordings allow, with settings of your own."""
+    study, tables = replace(STUDY, settings={"own": settings}), Tables()
+    for analysis in study.analyses:
+        with tables.attempt(*getattr(analysis, "tables", [analysis.__name__])):
+            made = analysis(sessions, **study.arguments(analysis, "own", seed))
+            tables.update(made if isinstance(made, Tables) else {analysis.__name__: made})
+            tables.skipped |= made.skipped if isinstance(made, Tables) else {}
+    return tables
