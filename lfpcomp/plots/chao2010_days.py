@@ -5,8 +5,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .chao2010 import _name, _part
-from .style import DIVERGING, PALETTE, SEQUENTIAL, chance_line, panels
+from ._chao2010 import by_series, label, part, published_values
+from .style import DIVERGING, PALETTE, SEQUENTIAL, chance_line, mark_published, panels
 
 _ALPHA = 0.01
 
@@ -15,20 +15,30 @@ def _colours(table: pd.DataFrame) -> dict[str, tuple]:
     return {s: PALETTE[i % len(PALETTE)] for i, s in enumerate(sorted(set(table["subject"])))}
 
 
-def same_day(scores: pd.DataFrame, trends: pd.DataFrame) -> Figure:
-    """Draw each day's accuracy with its interval, and the fitted line (Fig 3A)."""
+def same_day(scores: pd.DataFrame, trends: pd.DataFrame, *, published: bool = False) -> Figure:
+    """Draw each day's accuracy with its interval, and each series' fitted line (Fig 3A).
+
+    ``published`` marks the paper's mean and standard deviation.
+    """
+    scores, trends = by_series(scores), by_series(trends)
     names, colours = list(trends["variable"].unique()), _colours(scores)
     figure, axes = panels(1, len(names), height=2.9, sharey=True)
-    for trend in trends.itertuples():
-        ax, colour = axes[0, names.index(trend.variable)], colours[trend.subject]
-        own = scores[(scores["subject"] == trend.subject) & (scores["variable"] == trend.variable)]
+    lines = {(trend.subject, trend.variable): trend for trend in trends.itertuples()}
+    shown = scores[scores["variable"].isin(names)]
+    for (subject, name), own in shown.groupby(["subject", "variable"]):
+        ax, colour, trend = axes[0, names.index(name)], colours[subject], lines.get((subject, name))
         ax.vlines(own["day"], own["low"], own["high"], color=colour, linewidth=0.8, alpha=0.6)
-        ax.plot(own["day"], own["r"], "o", color=colour)
-        label = f"{trend.subject}: {trend.slope:+.3f}/month, p = {trend.p:.2g}"
-        ax.plot(own["day"], trend.intercept + trend.slope * own["day"] / 30, c=colour, label=label)
+        ax.plot(own["day"], own["r"], "o", color=colour, label=None if trend else subject)
+        if trend:
+            text = f"{subject}: {trend.slope:+.3f}/month, p = {trend.p:.2g}"
+            ax.plot(
+                own["day"], trend.intercept + trend.slope * own["day"] / 30, c=colour, label=text
+            )
     for ax, name in zip(axes.flat, names, strict=True):
+        for mean, sd in published_values(f"r_{name}") if published else ():
+            mark_published(ax, mean, spread=sd)
         chance_line(ax, 0, None)
-        ax.set(title=_name(name), xlabel="Day")
+        ax.set(title=label(name), xlabel="Day")
         ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.25), handlelength=1, fontsize=7.5)
     axes[0, 0].set_ylabel("Same-day r")
     return figure
@@ -36,6 +46,7 @@ def same_day(scores: pd.DataFrame, trends: pd.DataFrame) -> Figure:
 
 def cross_day(scores: pd.DataFrame, predictions: pd.DataFrame, tests: pd.DataFrame) -> Figure:
     """Draw accuracy against the model's age, and the test of each block of N (Fig 3B)."""
+    scores, predictions, tests = map(by_series, (scores, predictions, tests))
     names, colours = list(tests["variable"].unique()), _colours(scores)
     figure, axes = panels(
         2, len(names), height=2.0, sharex=True, sharey="row", height_ratios=[3, 2]
@@ -52,7 +63,7 @@ def cross_day(scores: pd.DataFrame, predictions: pd.DataFrame, tests: pd.DataFra
     for (top, bottom), name in zip(axes.T, names, strict=True):
         chance_line(top, 0, None)
         chance_line(bottom, _ALPHA, f"p = {_ALPHA}")
-        top.set_title(_name(name))
+        top.set_title(label(name))
         bottom.set_xlabel("Days from training to prediction")
     axes[0, 0].set_ylabel("Correlation r")
     axes[1, 0].set_ylabel("Rank-sum p")
@@ -62,9 +73,9 @@ def cross_day(scores: pd.DataFrame, predictions: pd.DataFrame, tests: pd.DataFra
 
 def weight_days_table(pairs: pd.DataFrame) -> pd.DataFrame:
     """Summarise ``weight_days``: mean ± SD over pairs of recordings, per subject and variable."""
-    each = _part(pairs, False).groupby(["subject", "variable"])["r"]
+    each = by_series(part(pairs, False)).groupby(["subject", "variable"])["r"]
     spread = each.std().map(" ± {:.2f}".format, na_action="ignore").astype(object).fillna("")
-    table = (each.mean().map("{:.2f}".format) + spread).unstack().rename(columns=_name)
+    table = (each.mean().map("{:.2f}".format) + spread).unstack().rename(columns=label)
     return table.rename_axis(columns=None).assign(pairs=each.size().groupby("subject").max())
 
 
@@ -73,7 +84,7 @@ def electrodes(contributions: pd.DataFrame, *, joints: bool = False) -> Figure:
 
     Without known positions, the electrodes are laid out by number in rows of eight.
     """
-    table = _part(contributions[contributions["kind"] == "electrode"], joints)
+    table = by_series(part(contributions[contributions["kind"] == "electrode"], joints))
     names, subjects = list(table["variable"].unique()), list(table["subject"].unique())
     placed = table["x"].notna().all()
     if not placed:
@@ -95,7 +106,7 @@ def electrodes(contributions: pd.DataFrame, *, joints: bool = False) -> Figure:
             ax.margins(0.1, 0.8 / depths[subject])
             ax.yaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1, steps=[1, 2, 5]))
             if subject == subjects[0]:
-                ax.set_title(_name(name).replace(" ", "\n"), size=8.5)
+                ax.set_title(label(name).replace(" ", "\n"), size=8.5)
         row[0].set_ylabel(f"{subject} (n = {own['n'].max()})\n{'mm' if placed else 'row'}")
         figure.colorbar(dots, ax=list(row), label="Share (%)", aspect=12, pad=0.02)
     figure.supxlabel("Place on the array (mm)" if placed else "Electrodes by number", size=9)
@@ -104,9 +115,9 @@ def electrodes(contributions: pd.DataFrame, *, joints: bool = False) -> Figure:
 
 def profiles(contributions: pd.DataFrame) -> Figure:
     """Draw the median contribution of each frequency and lag, with quartiles (Figs 4B and 4C)."""
-    table = _part(contributions, False)
+    table = by_series(part(contributions, False))
     names, colours = list(table["variable"].unique()), _colours(table)
-    figure, axes = panels(2, len(names), height=2.1, sharey="row")
+    figure, axes = panels(2, len(names), height=2.0, sharey="row")
     for row, kind in zip(axes, ("frequency", "lag"), strict=True):
         for (subject, name), own in table[table["kind"] == kind].groupby(["subject", "variable"]):
             ax, colour, marked = row[names.index(name)], colours[subject], own[own["p"] < _ALPHA]
@@ -117,7 +128,7 @@ def profiles(contributions: pd.DataFrame) -> Figure:
             chance_line(ax, 10, "equal shares")
         row[0].set_ylabel("Share of the weights (%)")
     for (top, bottom), name in zip(axes.T, names, strict=True):
-        top.set(title=_name(name), xlabel="Frequency (Hz)", xscale="log")
+        top.set(title=label(name), xlabel="Frequency (Hz)", xscale="log")
         top.set_xticks([10, 20, 40, 90, 150], ["10", "20", "40", "90", "150"])
         top.minorticks_off()
         bottom.set_xlabel("Lag (s)")
@@ -127,17 +138,29 @@ def profiles(contributions: pd.DataFrame) -> Figure:
 
 def axes_table(pairs: pd.DataFrame) -> pd.DataFrame:
     """Summarise ``weight_variables`` for the hand: a row per subject and pair of axes."""
-    table = _part(pairs, False)
+    table = by_series(part(pairs, False))
     table = table[(table["other_group"] != "joints") & (table["variable"] != table["other"])]
-    names = table["variable"].map(_name) + " and " + table["other"].map(_name)
+    names = table["variable"].map(label) + " and " + table["other"].map(label)
     table = table.assign(axes=names, p=table["p"].map("{:.2g}".format, na_action="ignore"))
     return table[["subject", "axes", "pairs", "r", "p"]]
 
 
+def weights_table(pairs: pd.DataFrame) -> pd.DataFrame:
+    """Summarise ``weight_variables`` for the hand: a row per series, a column per pair of axes."""
+    table = by_series(part(pairs, False))
+    table = table[table["other_group"] != "joints"]
+    table = table.assign(same=table["variable"] == table["other"])
+    table = table.sort_values("same", ascending=False, kind="stable")
+    first, second = table["variable"].map(label), table["other"].map(label)
+    names = (first + ", two days").where(table["same"], first + " and " + second)
+    wide = table.assign(axes=names).pivot(index="subject", columns="axes", values="r")
+    return wide[names.unique()].rename_axis(index="series", columns=None)
+
+
 def joints_against_hand(pairs: pd.DataFrame) -> Figure:
     """Draw the correlation between each joint's weights and each hand axis's; * is p < 0.01."""
-    across = pairs[pairs["group"] == "hand"]
-    table = _part(across.assign(group=across["other_group"]), True)
+    across = by_series(pairs[pairs["group"] == "hand"])
+    table = part(across.assign(group=across["other_group"]), True)
     figure, axes = panels(1, table["subject"].nunique(), height=2.7, sharey=True)
     for ax, (subject, own) in zip(axes.flat, table.groupby("subject"), strict=True):
         order = {"index": table["other"].unique(), "columns": table["variable"].unique()}
@@ -146,8 +169,8 @@ def joints_against_hand(pairs: pd.DataFrame) -> Figure:
         for (i, j), value in np.ndenumerate(r.to_numpy()):
             text = f"{value:.2f}{'*' if p.iloc[i, j] < _ALPHA else ''}" if value == value else ""
             ax.text(j, i, text, ha="center", va="center", color="w" if abs(value) > 0.6 else "k")
-        ax.set_xticks(range(r.shape[1]), map(_name, r.columns))
-        ax.set_yticks(range(len(r)), map(_name, r.index))
+        ax.set_xticks(range(r.shape[1]), map(label, r.columns))
+        ax.set_yticks(range(len(r)), map(label, r.index))
         ax.set(title=f"{subject} ({own['pairs'].max()} pairs of models)", xlabel="Hand position")
     figure.colorbar(image, ax=list(axes.flat), label="Correlation of weights")
     return figure

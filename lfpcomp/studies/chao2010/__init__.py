@@ -25,15 +25,15 @@ from .settings import SETTINGS, SIMULATIONS, Settings
 from .signals import example_pipeline, movement
 
 __all__ = [
-    "HAND", "STUDY", "TRACKED", "Settings", "accuracy", "analyse", "choices", "contributions",
-    "cross_day", "example_pipeline", "movement", "planted_recovery", "shuffles", "spike_decoders",
-    "split", "temporal_readings", "trends", "variable_groups", "weight_correlations",
+    "HAND", "SERIES", "STUDY", "TRACKED", "Settings", "accuracy", "analyse", "choices",
+    "contributions", "cross_day", "example_pipeline", "movement", "planted_recovery", "shuffles",
+    "spike_decoders", "split", "temporal_readings", "trends", "variable_groups",
+    "weight_correlations",
 ]  # fmt: skip
 
-#: The data sets with ECoG and arm markers, best first.
-TRACKED = (
-    "neurotycho_a+neurotycho_k1", "neurotycho_a", "neurotycho_k1", "neurotycho_b", "neurotycho_c",
-)  # fmt: skip
+#: The paper's own series of days, and every data set of ECoG with arm markers; best first.
+SERIES = ("neurotycho_a+neurotycho_k1", "neurotycho_a", "neurotycho_k1")
+TRACKED = (*SERIES, "neurotycho_b", "neurotycho_c")
 
 STUDY = Study(
     name="chao2010",

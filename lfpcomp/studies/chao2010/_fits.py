@@ -2,9 +2,10 @@
 
 import pickle
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import TypeVar
 
 import joblib
 import numpy as np
@@ -21,6 +22,8 @@ from ...methods.design import Design
 from ...session import AnySession, LazySession, Session
 from ...stats import stretch_scores
 from ..study import over_sessions
+
+T = TypeVar("T")
 
 HAND = ("x", "y", "z")
 _LENGTH = 900.0
@@ -156,8 +159,13 @@ def fit_model(session: Session, design: Design) -> Model:
 def _fit_day(session: Session, method: Chao, joint_components: int) -> Day:
     groups = variable_groups(session)
     first, *_ = groups
-    design = first_design(session, method)
-    models = {first: fit_model(session, design)}
+    session.need("raw")
+    try:
+        design = first_design(session, method)
+        models = {first: fit_model(session, design)}
+    except MissingData as fault:  # it has the right parts, so its absence would be a surprise
+        warnings.warn(f"{session.name} is left out. {fault}", DataWarning, stacklevel=2)
+        raise
     if joint_components and first != "joints" and (columns := groups.get("joints")):
         # The same predictors, at the times when every angle is tracked too.
         y = sample_kinematics(session.need("kinematics"), columns, design.rows["time"].to_numpy())
@@ -214,6 +222,18 @@ def decode(
     variant = Chao(n_cycles=n_cycles, power=power, zscore=zscore)
     method = variant.but(max_components=max_components, inner_folds=folds)
     return fit_days(sessions, method, joint_components)
+
+
+def first_usable(
+    sessions: Sequence[AnySession], analyse: Callable[[list[AnySession]], list[T]]
+) -> tuple[AnySession, T]:
+    """Return the first session that an analysis of one session can bear, and the result."""
+    for session in sessions[:-1]:
+        try:
+            return session, analyse([session])[0]
+        except (MissingData, ValueError):
+            continue
+    return sessions[-1], analyse([sessions[-1]])[0]
 
 
 def each_model(days: Sequence[Day]) -> Iterator[tuple[Day, str, Model]]:

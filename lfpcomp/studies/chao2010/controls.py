@@ -21,6 +21,7 @@ from ._fits import (
     decode,
     each_model,
     first_design,
+    first_usable,
     fit_days,
     fit_model,
     score,
@@ -124,9 +125,10 @@ def temporal_readings(
         ``r`` per ``reading``, surrogate and variable: with the rows of predictors permuted, with
         the raw samples permuted, or with the recording slid in time.
     """
-    (day,) = fit_days(sessions[:1], Chao(max_components=max_components, inner_folds=folds), 0)
+    method = Chao(max_components=max_components, inner_folds=folds)
+    source, day = first_usable(sessions, lambda one: fit_days(one, method, 0))
     (model,), rng = day.models.values(), np.random.default_rng(seed)
-    session, truth = screen(sessions[0].open()), model.observed.to_numpy()
+    session, truth = screen(source.open()), model.observed.to_numpy()
     data, first = session.data(model.channels), int((model.observed.index[0] - 1.1) * session.sfreq)
     # Samples move only among those that validation rows use, and so never out of a gap.
     clock = np.arange(first, int(model.observed.index[-1] * session.sfreq)) / session.sfreq
@@ -273,10 +275,11 @@ def choices(
         Per ``choice`` and variable, ``r`` with its 95% interval, ``components`` and ``press``.
     """
     usual, found = Chao(max_components=max_components, inner_folds=folds), []
+    source, _ = first_usable(sessions, lambda one: fit_days(one, usual, 0))
     changes: list[dict] = [{}, *({"n_cycles": width} for width in widths), {"power": True}]
     for change in [*changes, {"zscore": "matrix"}, {"shuffled_folds": True}]:
         method = usual.but(**change)
-        (day,) = fit_days(sessions[:1], method, 0)
+        (day,) = fit_days([source], method, 0)
         (model,) = day.models.values()
         found.append(
             score(model.observed, model.predicted).assign(

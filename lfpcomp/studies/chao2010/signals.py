@@ -1,6 +1,7 @@
 """What the recordings look like: the reaches, and the predictors (Fig 1)."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from ...methods import Chao
 from ...session import AnySession, Session
 from ...stats import binomial_interval
 from ..study import over_sessions
-from ._fits import HAND, first_design, split
+from ._fits import HAND, first_design, first_usable, split
 
 
 def movement(sessions: Sequence[AnySession], *, cutoff: float = 15.0) -> pd.DataFrame:
@@ -67,7 +68,7 @@ def example_pipeline(sessions: Sequence[AnySession], *, n_cycles: float = N_CYCL
         A ``value`` for each ``stage``, ``time`` (seconds before the row) and ``frequency``.
         It is in volts, but for the z-scores ``training`` and ``within``.
     """
-    return over_sessions(_stages, sessions[:1], n_cycles=n_cycles)[0]
+    return first_usable(sessions, partial(over_sessions, _stages, n_cycles=n_cycles))[1]
 
 
 def _stages(session: Session, n_cycles: float) -> pd.DataFrame:
