@@ -81,6 +81,12 @@ def build_parser() -> argparse.ArgumentParser:
     sub = command("decode", _decode, "run a paper's decoder on your own recording")
     decode_options.add_arguments(sub)
     _add_execution(sub)
+
+    sub = command("predict", decode_options.run_predict, "apply a saved model to a recording")
+    decode_options.add_predict_arguments(sub)
+
+    summary = "show what would be read from a recording or a data set, and how"
+    decode_options.add_inspect_arguments(command("inspect", decode_options.run_inspect, summary))
     return parser
 
 
