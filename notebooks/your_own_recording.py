@@ -9,38 +9,38 @@
 # %% [markdown]
 # # Your own recording
 #
-# How well do these decoders do on your data? One command answers that, and writes a report
-# that you can keep. This page goes from files to a score, then asks two harder questions: would
-# the score hold in real time, and on another day?
+# How well do these decoders do on your data, and can you take one away? This page goes from files
+# to a score, a saved model and a live stream.
 #
-# ## The data on this page
-#
-# We need files to stand in for yours, so we simulate two days of center-out reaching and save
-# them in a temporary folder. Every score here is therefore **simulated**. It shows how the tool
-# works, and nothing about the brain. To make the files realistic, one channel is dead, and the
-# tables have semicolons and decimal commas.
+# We need files to stand in for yours, so we simulate two days of reaching. Every score here is
+# therefore **simulated**: it shows how the tool works, and nothing about the brain. To make the
+# files realistic, one channel is dead, and the tables have semicolons and decimal commas.
 
-# %% tags=["hide-input"]
+# %%
 import tempfile
 import warnings
 from pathlib import Path
 
+import pandas as pd
+
+import lfpcomp
+from lfpcomp import methods
 from lfpcomp.book import page
 from lfpcomp.errors import DataWarning
+from lfpcomp.pipeline import decode, inspect, predict
 from lfpcomp.plots.directions import confusion
-from lfpcomp.simulate import center_out
+from lfpcomp.simulate import center_out, food_reaching
 
+warnings.simplefilter("ignore", DataWarning)  # the page shows them from the record
 scratch = tempfile.TemporaryDirectory()
 folder = Path(scratch.name)
-for day, n_trials in ((1, 64), (9, 40)):
-    made = center_out(n_trials, n_m1=8, n_pmd=4, n_units=0, n_directions=4, sfreq=500, day=day)
+for day, n in ((1, 64), (9, 40)):
+    made = center_out(n, n_m1=12, n_pmd=0, n_units=0, n_directions=4, sfreq=500, day=day)
     made.raw.apply_function(lambda x: 0 * x, picks=["M1-3"])
     made.raw.save(folder / f"day{day}_raw.fif", verbose="error")
-    tables = {"trials": made.trials[["onset", "direction"]], "hand": made.kinematics[::5]}
-    for name, table in tables.items():
-        table.round(4).to_csv(folder / f"{name}{day}.csv", sep=";", decimal=",", index=False)
+    trials = made.trials[["onset", "direction"]].round(3)
+    trials.to_csv(folder / f"trials{day}.csv", sep=";", decimal=",", index=False)
 
-warnings.simplefilter("ignore", DataWarning)  # the page shows them from the record instead
 print(*(folder / "trials1.csv").read_text().splitlines()[:4], sep="\n")
 
 # %% [markdown]
@@ -48,124 +48,131 @@ print(*(folder / "trials1.csv").read_text().splitlines()[:4], sep="\n")
 # `direction` in degrees counter-clockwise from the right. A kinematics table has `time` and a
 # column per variable. [Formats and limits](../book/formats.md) lists every kind of file.
 #
-# ## One command
+# ## Look before you decode
+#
+# Most wrong scores come from a file that was misread: a joystick among the channels, or a table on
+# another clock. `inspect` says what would be read. Each step here is a command, and a Python call.
+#
+# ```console
+# $ lfpcomp inspect day1_raw.fif --trials trials1.csv
+# ```
+
+# %%
+day1 = {"recording": folder / "day1_raw.fif", "trials": folder / "trials1.csv"}
+print(inspect(**day1))
+
+# %% [markdown]
+# Where a table could mean two things, such as degrees or radians, the run stops before the slow
+# part and names the option that settles it. In Python an option is a keyword:
+# `--direction-unit rad` is `direction_unit="rad"`.
+#
+# ## One command to a score
 #
 # ```console
 # $ lfpcomp decode day1_raw.fif --method ince --trials trials1.csv --out results/
 # ```
-#
-# In Python, the same run is one call. It also takes an MNE `Raw` or `Epochs`, or an array.
 
 # %%
-from lfpcomp.pipeline import decode
-
-day1 = {"recording": folder / "day1_raw.fif", "trials": folder / "trials1.csv"}
-result = decode(**day1, method="ince", out=folder / "results")
-result
+result = decode(**day1, method="ince", repeats=1, out=folder / "results")
+print(result)
+print("Variant:", result.record["parameters"]["variant"])
+print("Left out:", result.record["inputs"]["recording"]["dropped_channels"])
+print("Files:", *sorted(path.name for path in (folder / "results").iterdir()))
 
 # %% [markdown]
-# The interval matters as much as the score, for a few dozen trials leave it wide. The window was
-# fixed beforehand, as the first second of movement. The frequency band was chosen inside each
-# training set, so the held-out trials had no say in it.
+# The interval matters as much as the score, for a few dozen trials leave it wide. The *variant*
+# lists where the method departed from the paper to suit so small a recording.
 #
-# The folder now holds four files. Open `report.html` first: it has the score, the paper's main
-# figures for your recording, and a methods paragraph with citations.
+# Open `report.html` first. It has the score, your signal and trials on one time axis, the paper's
+# main figures, and a methods paragraph with citations. `predictions.csv` has every held-out trial,
+# for figures of your own.
 
 # %%
-print(*sorted(path.name for path in (folder / "results").iterdir()))
-page.frame(result.scores.head(3), "The first rows of scores.csv, a row per fold. Simulated LFP.")
-
-# %% [markdown]
-# `predictions.csv` has every held-out trial, for figures of your own. Errors of a working
-# decoder land next to the true direction.
-
-# %% tags=["hide-input"]
 pairs = result.predictions.rename(columns={"direction": "true"})
-page.diagram(
-    confusion,
-    pairs.value_counts(["true", "predicted"]).reset_index(),
+page.show(
+    confusion(pairs.value_counts(["true", "predicted"]).reset_index()),
+    "simulated",
     caption="True against decoded direction, for the held-out trials.",
     alt="A four by four matrix that is brightest on its diagonal.",
-    simulated=True,
 )
 
 # %% [markdown]
-# ## What was dropped
+# ## Which method, and would it hold next week?
 #
-# The papers removed faulty channels by eye. Here flat, clipped and noisy ones are flagged by
-# rule. Nothing is dropped in silence: the report, the terminal and `record.json` all say why.
+# `--method all` runs every method that applies. Two more options make the test a fair one for a
+# real interface. `--strict` uses causal filters, where the papers' see a little of the future (the
+# [audit](audit.ipynb) shows why that matters). `--test` trains on one day and scores another.
 
 # %%
-result.record["inputs"]["recording"]["dropped_channels"]
-
-# %% [markdown]
-# Where a table could mean two things, the run stops before the slow part, and names the option
-# that settles it. Here are the same trials in radians.
-
-# %%
-import numpy as np
-
-import lfpcomp
-
-radians = lfpcomp.read_session(day1["recording"], trials=day1["trials"]).trials
-radians["direction"] = np.radians(radians["direction"])
-try:
-    decode(day1["recording"], "ince", trials=radians)
-except ValueError as error:
-    print(error)
-
-# %% [markdown]
-# In Python an option is a keyword: `--direction-unit rad` is `direction_unit="rad"`.
-#
-# ## Would it hold in real time, and next week?
-#
-# Ince's papers shift their filters back to remove the delay, so each sample sees a little of the
-# future. `--strict` uses causal filters, and tests on unbroken blocks of time. The
-# [audit](audit.ipynb) shows why that matters.
-#
-# Neither protocol says how the decoder will do on another day, because each trains and tests
-# within one recording. For that, give a second recording with `--test`.
-
-# %%
-import pandas as pd
-
 day9 = {"test": folder / "day9_raw.fif", "test_trials": folder / "trials9.csv"}
-runs = {
-    "default": result,
-    "--strict": decode(**day1, method="ince", strict=True),
-    "--strict --test day9": decode(**day1, **day9, method="ince", strict=True),
-}
-scores = pd.DataFrame({name: run.summary.loc["accuracy"] for name, run in runs.items()}).T
-page.frame(
-    scores[["value", "low", "high", "chance"]].rename_axis("Protocol"),
-    "Accuracy and its 95% interval under three protocols. Simulated LFP.",
+contest = decode(**day1, **day9, method="all", strict=True)
+print(contest)
+page.show(
+    pd.DataFrame(contest.record["tests"]).set_index(["first", "second"]),
+    "simulated",
+    caption="Differences in accuracy, with 95% intervals and corrected p-values.",
 )
 
 # %% [markdown]
-# The intervals overlap, so these files cannot tell the protocols apart. The simulator's tuning
-# drifts only slowly. Your recording may differ, and the last row is the one that a user of the
-# decoder would live with.
+# `auto` is our own decoder, which weighs several views of the signal. Do not rank the methods by a
+# simulation; the [head-to-head](comparison.ipynb) runs them on real data.
 #
-# ## The other methods
+# ## Keep the decoder
 #
-# `--method flint` decodes the target when given trials, and the trajectory when given kinematics.
-# `--method chao` decodes trajectories only.
+# ```console
+# $ lfpcomp decode day1_raw.fif --method auto --strict --trials trials1.csv \
+#     --out results/ --save-model day1.model
+# $ lfpcomp predict day1.model day9_raw.fif --trials onsets.csv --out day9.csv
+# ```
+#
+# The later day needs only its onsets. Add `--recalibrate` if the channels' gains have changed.
 
 # %%
-hand = {"kinematics": folder / "hand1.csv", "columns": ["x", "y"]}
-print("Flint, target:    ", decode(**day1, method="flint"))
-print("Flint, trajectory:", decode(day1["recording"], "flint", **hand))
-print("Chao, trajectory: ", decode(day1["recording"], "chao", folds=2, **hand))
+first = lfpcomp.read_session(day1["recording"], trials=day1["trials"])
+methods.Auto(causal=True).fit(first).save(folder / "day1.model")
+
+later = lfpcomp.read_session(day9["test"], trials=day9["test_trials"])
+decoded = predict(folder / "day1.model", day9["test"], trials=later.trials[["onset"]])
+decoded.assign(true=later.trials["direction"]).head(4)
 
 # %% [markdown]
-# Chao's decoder is at chance here: its interval holds zero. Its wavelets start at 10 Hz, so it
-# cannot see the slow potential that this simulator plants. Do not rank the methods by these
-# numbers; the [comparison](comparison.ipynb) runs them on the same real data.
+# A causal model also runs live. Push it raw samples in blocks of any size, and it returns the
+# decisions that have fallen due. Here the first trial arrives 20 ms at a time.
+
+# %%
+model = methods.load(folder / "day1.model")
+stream, samples = model.stream(), later.data(model.channels_)
+live = pd.concat(stream.push(samples[:, i : i + 10]) for i in range(0, 4000, 10))
+
+onset, direction = later.trials.iloc[0][["onset", "direction"]]
+print(f"The reach to {direction:.0f}° starts at {onset:.1f} s.")
+live[live["time"].between(onset + 0.5, onset + 1.0)].set_index("time").T
+
+# %% [markdown]
+# The stream names a direction every 100 ms, moving or not. It is trained for the moment 0.8 s after
+# onset; deciding *when* to act is up to you.
 #
+# ## Trajectories
+#
+# Given kinematics, `--method flint` and `--method chao` decode the movement itself. Chao's wavelets
+# start at 10 Hz, so this recording is simulated ECoG whose fast rhythms follow the hand.
+
+# %%
+ecog = food_reaching(n_channels=8, duration=150, reach_rate=12, joints=False)
+hand = ecog.kinematics[["time", "x", "y", "z"]]
+path = decode(ecog.raw, "chao", kinematics=hand)
+print(path)
+page.show(
+    path.summary.loc[["r", "r2", "explained"], ["value", "low", "high", "chance"]],
+    "simulated",
+    caption="Correlation forgives a wrong scale; explained variance does not.",
+)
+
+# %% [markdown]
 # ## Next
 #
 # - A score near chance? Check the clock first. Onsets that are a second off look like no signal.
-# - `lfpcomp.pipeline.read_decoding("results")` opens a folder again.
+# - [Scores, reports and models](../book/decoding.md) has every option, warning and output file.
 # - `lfpcomp run ince2009 --dataset FOLDER` runs a whole chapter's analyses on your recordings.
 # - [Many cores, or a cluster](../book/cluster.md) speeds up long jobs and resumes broken ones.
 

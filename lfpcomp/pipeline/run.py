@@ -266,6 +266,7 @@ def _describe(given: tuple, session: Session, used: dict[str, Any], plan: Plan) 
         "signal": session.signal if plan.source == "field" else "spikes",
         "seconds": session.duration,
         "dropped_channels": unused,
+        "not_neural": session.provenance.get("left_out", {}),
         "notes": session.notes,
     }
     if plan.source == "field":
