@@ -31,7 +31,7 @@ class Size:
     dream_trials: dict  # file number -> the trials of each of its recordings
 
 
-SMALL = Size(8, 150, 15, 8, 30, {1: [194], 2: [120, 120], 4: [120]})
+SMALL = Size(8, 150, 15, 8, 30, {1: [194], 2: [116, 60], 4: [116]})
 FULL = Size(
     64, 1000, 4.6, 95, 82, {1: [194], 2: [150] * 2, 3: [140] * 4, 4: [150] * 3, 5: [140] * 2}
 )
@@ -161,13 +161,17 @@ def _recording(number, index, size, source):
 
     busiest = np.argsort([-len(times) for times in source.spikes.times])[: size.units]
     units = [source.spikes.times[unit] for unit in busiest]
-    homes = np.random.default_rng(number).integers(n_lfp, size=len(units)) // 2 * 2 + number % 2
+    # The last two days' units lie on other electrodes than the first days'.
+    homes = np.random.default_rng(number).integers(n_lfp, size=len(units)) // 2 * 2 + (number > 3)
     mapping = [(e + 1, 0) for e in range(n_lfp)] + [(e % n_lfp + 1, 1 + e % 3) for e in homes]
     mapping += [(1, 255)] * (196 - len(mapping) if number == 1 else 1)
     edges = np.arange(round(source.duration * 100) + 1) / 100
     rates = gaussian_filter1d(np.array([np.histogram(t, edges)[0] for t in units], float), 8)
     rates = (rates - rates.mean(axis=1, keepdims=True)) / rates.std(axis=1, keepdims=True)
-    drive = np.random.default_rng(0).normal(size=(2, n_lfp, len(units))) @ rates / len(units) ** 0.5
+    hand = source.kinematics
+    ahead = np.array([np.interp(edges[1:] + 0.15, hand["time"], hand[v]) for v in ("vx", "vy")])
+    mixing = np.random.default_rng(0).normal(size=(2, n_lfp, len(units) + 2))
+    drive = mixing @ np.vstack([rates / len(units) ** 0.5, ahead / ahead.std()])
 
     cues, reaches = source.trials["cue"].to_numpy(), source.trials["direction"].to_numpy()
     pools = {
