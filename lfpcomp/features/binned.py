@@ -89,20 +89,21 @@ def continuous_features(
     for column, name in zip(y.T, outputs, strict=True):
         column[:] = _kinematic(session, name, steps * STEP)
     tracked = np.isfinite(y).all(axis=1)
-    steps, y = steps[tracked], y[tracked]
-    times = steps * STEP
-    if not len(times):
+    if not tracked.any():
         raise MissingData(
             f"{session.name} has no {WINDOW:g} s of unbroken recording with kinematics. "
             "Check that both are in seconds on one clock."
         )
     if source == "spikes":
-        X = _rates(session, times)
+        X = _rates(session, steps * STEP)
     else:
-        lmp, power = _field(session, times, bands, mains, causal)
+        # Untracked rows count too, so that the features do not depend on the kinematics.
+        lmp, power = _field(session, steps * STEP, bands, mains, causal)
         if not causal:
             power /= power.mean(axis=0)
         X = np.concatenate([lmp[..., None], np.log(power, out=power)], axis=2, dtype=np.float32)
+    X, y, steps = X[tracked], y[tracked], steps[tracked]
+    times = steps * STEP
     stretch = np.searchsorted(session.segments[:, 0], times - WINDOW / 2)
     segments = np.r_[0, np.cumsum((np.diff(steps) > 1) | (np.diff(stretch) > 0))]
     labels = _labels(session, source, bands, [0.0])

@@ -91,7 +91,7 @@ def references(spectrum: pd.DataFrame, correlation: pd.DataFrame) -> Figure:
     groups = list(correlation.groupby(keys, sort=False))
     for i, (key, own) in enumerate(groups):
         style = {"color": PALETTE[i], "label": ", ".join(key)}
-        power = spectrum[(spectrum[keys] == key).all(axis=1)].groupby("frequency")["power"]
+        power = spectrum[(spectrum[keys] == list(key)).all(axis=1)].groupby("frequency")["power"]
         left.loglog(power.mean() * 1e12, **style)
         r = own.groupby("band")["r"].agg(["mean", "min", "max"]).reindex(bands)
         x = np.arange(len(bands)) + 0.15 * (i - (len(groups) - 1) / 2)

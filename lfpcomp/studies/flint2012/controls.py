@@ -13,7 +13,7 @@ from sklearn.base import BaseEstimator
 
 from ...decoders.wiener import WienerCascade
 from ...errors import MissingData
-from ...evaluation import evaluate, make_folds, surrogates
+from ...evaluation import evaluate, surrogates
 from ...session import AnySession
 from ..study import analysed, makes
 from .decoding import Made, cascade, fold_scores, n_correct, with_decoder
@@ -60,9 +60,12 @@ def target_chance(
 
 
 def _shuffles(problem: Problem, n: int, n_folds: int | None, seed: int) -> Made:
-    folds = make_folds(problem.design, n_folds, seed=seed)
-    null = surrogates(problem.design, folds, n, seed=seed)
-    return {"chance": null.rename(columns={"surrogate": "shuffle"})}
+    # Each shuffle gets folds stratified by its own labels, as the real run does. The real run's
+    # folds would leave its training sets unbalanced, and chance too low.
+    design, rng = problem.design, np.random.default_rng(seed)
+    shuffled = (replace(design, y=rng.permutation(design.y)) for _ in range(n))
+    correct = np.array([n_correct(own, n_folds, seed) for own in shuffled])
+    return {"chance": pd.DataFrame({"shuffle": range(n), "accuracy": correct / len(design.y)})}
 
 
 def fewer_units(
