@@ -158,7 +158,7 @@ live[live["time"].between(onset + 0.5, onset + 1.0)].set_index("time").T
 # start at 10 Hz, so this recording is simulated ECoG whose fast rhythms follow the hand.
 
 # %%
-ecog = food_reaching(n_channels=8, duration=150, reach_rate=12, joints=False)
+ecog = food_reaching(n_channels=16, duration=120, strength=3, reach_rate=12, joints=False)
 hand = ecog.kinematics[["time", "x", "y", "z"]]
 path = decode(ecog.raw, "chao", kinematics=hand)
 print(path)

@@ -206,7 +206,7 @@ def _shares(weights: pd.DataFrame, label: str) -> Figure:
         ax.bar(places, table.mean(axis=1), color=PALETTE[0])
         ax.vlines(places, table.min(axis=1), table.max(axis=1), color="black", linewidth=0.8)
         names = [f"{v:.3g}" if isinstance(v, float) else _literal(v) for v in table.index]
-        ax.set_xticks(places, names, rotation=90)
+        ax.set_xticks(places, names, rotation=90 * (len(axes) > 1))
         ax.set_xlabel(title)
     row[0].set_ylabel(label)
     figure.align_xlabels()

@@ -66,14 +66,15 @@ def _bands(record: dict[str, Any]) -> str:
 
 def _signal(record: dict[str, Any]) -> str:
     about, mains = record["inputs"]["recording"], record["parameters"].get("mains")
+    n_used = record["parameters"]["n_channels"]
     if record["source"] == "spikes":
         return f"We decoded the {record['target']} of movement from {about['n_units']} units."
     text = (
-        f"We decoded the {record['target']} of movement from {len(about['channels'])} "
+        f"We decoded the {record['target']} of movement from {n_used} "
         f"{about['signal']} channels at {about['sfreq']:g} Hz."
     )
-    if about["dropped_channels"]:
-        text += f" We left out {len(about['dropped_channels'])} more as bad or faulty."
+    if n_left := len(about["channels"]) + len(about["dropped_channels"]) - n_used:
+        text += f" We left out {n_left} more as faulty or unsuitable."
     if mains:
         lines = "Harmonics of" if record["method"] == "flint" else "The lines of"
         way = "causal" if record["parameters"]["causal"] else "zero-phase"
@@ -153,7 +154,7 @@ def _flint_trajectories(record: dict[str, Any]) -> str:
 
 def _chao(record: dict[str, Any]) -> str:
     freqs = record["parameters"]["frequencies"]
-    single = len(record["inputs"]["recording"]["channels"]) == 1
+    single = record["parameters"]["n_channels"] == 1
     return (
         f"Following Chao et al. 2010, {'' if single else 'after a common average reference, '}"
         f"predictors were the magnitudes of {record['parameters']['n_cycles']:g}-cycle Morlet "
@@ -185,7 +186,8 @@ def _scoring(record: dict[str, Any]) -> str:
             " The score is Pearson's r, averaged over the variables; chance is 0. Intervals and "
             f"one-sided p-values are from {interval}. The chance level of r² is that of unrelated "
             "signals as slow as these. Explained variance and the error, unlike r, suffer from a "
-            "wrong scale; their chance level is that of always answering the mean."
+            "wrong scale. They are of all held-out rows together, and their chance level is that of "
+            "always answering the mean."
         )
     if n := record["options"]["surrogates"]:
         kind = (

@@ -47,6 +47,7 @@ def analyse(design: Design, folds: Folds, sessions: Sequence[Session], plan: Pla
 def _parameters(design: Design) -> dict[str, Any]:
     method: Any = design.method
     found = method.get_params() | {"variant": design.variant, "causal": method.causal}
+    found["n_channels"] = len(design.channels)
     if "n_features" in found:
         found["n_features"] = min(found["n_features"], design.X.shape[1])
     if "freqs" in found:

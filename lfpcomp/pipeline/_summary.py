@@ -39,10 +39,8 @@ def over_folds(scores: pd.DataFrame, column: str, chance: float) -> Row:
     p = np.nan
     if n_folds > 1:
         test = fold_test(scores, column, chance)
-        p = stats.t.sf(-test.statistic if column.startswith("rmse") else test.statistic, test.df)
-    kind = column.partition("_")[0]
-    least = {"r2": 0, "rmse": 0, "explained": -np.inf}.get(kind, -1)
-    low, high = np.clip([low, high], least, np.inf if kind == "rmse" else 1)
+        p = stats.t.sf(test.statistic, test.df)
+    low, high = np.clip([low, high], 0 if column == "r2" else -1, 1)
     row = {"score": column, "value": mean, "low": low, "high": high, "chance": chance, "p": p}
     return row | {"undefined_folds": int(undefined)}
 
@@ -70,22 +68,23 @@ def trajectory_summary(result: Evaluation, scores: pd.DataFrame) -> list[Row]:
     rows = []
     for column, (score, variables) in wanted.items():
         pairs = [(y[fit.rows][:, variables], fit.predicted[:, variables]) for fit in result.fits]
-        if len(pairs) == 1:
-            row = stretch_scores(*pairs[0]).set_index("score").loc[score]
+        # In a fold where the hand rests, any error is many times the variance: pool those scores.
+        if len(pairs) == 1 or score in ("explained", "rmse"):
+            row = (
+                stretch_scores(*map(np.concatenate, zip(*pairs, strict=True)))
+                .set_index("score")
+                .loc[score]
+            )
             rows.append({"score": column, **row, "undefined_folds": 0})
             continue
-        chance = 0.0
-        if score == "r2":
-            chance = pd.Series([chance_r2(*pair) for pair in pairs]).mean()
-        if score == "rmse":
-            chance = np.mean([true.std() for true, _ in pairs])
+        chance = pd.Series([chance_r2(*pair) for pair in pairs]).mean() if score == "r2" else 0.0
         rows.append(over_folds(scores, column, chance))
     return rows
 
 
 def with_surrogates(row: Row, null: pd.DataFrame) -> Row:
-    """Add Flint's chance level and the permutation p-value, to a score where more is better."""
-    if row["score"] not in null or row["score"].startswith("rmse"):
+    """Add Flint's chance level and the permutation p-value, to a score that is a mean over folds."""
+    if row["score"] not in null or row["score"].startswith(("rmse", "explained")):
         return row
     p = permutation_p(row["value"], null[row["score"]])
     return row | {"surrogate_chance": chance_level(null[row["score"]]), "surrogate_p": p}
