@@ -37,7 +37,7 @@ def excerpt(
         bottom.plot(values.loc[start : start + seconds], label=label(str(name)))
     bottom.set(xlabel="Time in the recording (s)", ylabel="z-score")
     bottom.legend(loc="upper left", bbox_to_anchor=(1, 1))
-    bottom.margins(x=0)
+    bottom.set_xlim(shown[[0, -1]] / session.sfreq)
     return figure
 
 
@@ -67,24 +67,28 @@ def pipeline(stages: pd.DataFrame) -> Figure:
     ]
     axes = figure.subplot_mosaic(layout)
     trace = stages[stages["stage"] == "signal"]
-    axes["signal"].plot(trace["time"], trace["value"] * 1e6, color="0.2", linewidth=0.6)
+    peak = trace["value"].abs().max()
+    # No brain gives a tenth of a volt: such a file's unit is unknown.
+    gain, unit = (1e6, "µV") if peak < 0.1 else (10 / peak, "arbitrary units")
+    axes["signal"].plot(trace["time"], trace["value"] * gain, color="0.2", linewidth=0.6)
     title = f"1. Electrode {trace['channel'].iloc[0]}, re-referenced"
-    axes["signal"].set(title=title, ylabel="Potential (µV)", xlim=(-1.1, 0))
-    for stage, title, scale in (
-        ("scalogram", "2. Scalogram (µV)", 1e6),
-        ("matrix", "3. The 10 × 10 matrix (µV)", 1e6),
-        ("training", "4a. z-score over training", 1),
-        ("within", "4b. z-score within matrix", 1),
+    axes["signal"].set(title=title, ylabel=f"Potential ({unit})", xlim=(-1.1, 0))
+    for stage, title, scored in (
+        ("scalogram", f"2. Scalogram ({unit})", False),
+        ("matrix", "3. The 10 × 10 matrix", False),
+        ("training", "4a. z-score over training", True),
+        ("within", "4b. z-score within matrix", True),
     ):
+        scale = 1 if scored else gain
         grid = stages[stages["stage"] == stage].pivot(index="frequency", columns="time")["value"]
         ax, limit = axes[stage], abs(grid.to_numpy()).max() * scale
         image = ax.pcolormesh(
             grid.columns, np.log10(grid.index), grid * scale, vmax=limit,
-            vmin=-limit if scale == 1 else 0, cmap=DIVERGING if scale == 1 else SEQUENTIAL,
+            vmin=-limit if scored else 0, cmap=DIVERGING if scored else SEQUENTIAL,
         )  # fmt: skip
         ticks = np.geomspace(grid.index[0], grid.index[-1], 4)
         ax.set_yticks(np.log10(ticks), [f"{tick:.0f}" for tick in ticks])
-        ax.set(title=title, ylabel="Frequency (Hz)" if scale > 1 else "")
+        ax.set(title=title, ylabel="" if scored else "Frequency (Hz)")
         figure.colorbar(image, ax=ax)
     for ax in axes.values():
         ax.set_xlabel("Time from t (s)")

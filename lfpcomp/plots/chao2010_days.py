@@ -90,7 +90,7 @@ def electrodes(contributions: pd.DataFrame, *, joints: bool = False) -> Figure:
     if not placed:
         table = table.assign(x=(table["level"] - 1) % 8 + 1, y=(table["level"] - 1) // 8 + 1)
     depths = table.groupby("subject", sort=False)["y"].nunique().clip(4, 10) + 1
-    height = (0.11 if joints else 0.2) * depths.mean() + 0.5
+    height = (0.11 if joints else 0.16) * depths.mean() + 0.5 + 0.7 / len(subjects)
     figure, axes = panels(
         len(subjects), len(names), height=height, sharey="row", height_ratios=list(depths)
     )

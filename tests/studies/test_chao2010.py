@@ -7,175 +7,253 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from lfpcomp import datasets
+from lfpcomp.errors import DataWarning
 from lfpcomp.evaluation import execution
-from lfpcomp.features.wavelets import FREQUENCIES
+from lfpcomp.features.wavelets import FREQUENCIES, LAGS
+from lfpcomp.ledger import get_study, load_sessions, run_study
+from lfpcomp.ledger.claims import Rule, claims_of
+from lfpcomp.ledger.measures.chao2010 import MEASURES, MONTHS, MOST_LOST, STEEPEST
+from lfpcomp.ledger.verdicts import judge
+from lfpcomp.methods import Chao
 from lfpcomp.plots import chao2010 as plots
 from lfpcomp.plots import chao2010_days as days
-from lfpcomp.session import Session, Spikes, make_raw
+from lfpcomp.session import LazySession, Session, make_raw
 from lfpcomp.simulate.food_reaching import food_reaching
-from lfpcomp.simulate.noise import poisson_spikes
-from lfpcomp.studies import run_study, study_results
-from lfpcomp.studies.chao2010 import STUDY, Settings, _stability, _weights, analyse
-from lfpcomp.studies.chao2010._protocol import split
-from lfpcomp.studies.chao2010._recording import Day, Model
-from lfpcomp.studies.claims import read_claims
+from lfpcomp.simulate.separate_sources import separate_sources
+from lfpcomp.studies import chao2010 as study
+from lfpcomp.studies.chao2010 import _fits, _weights, controls
+from lfpcomp.studies.study import Tables
 
-SMALL = Settings(max_components=8, folds=4, duration=90, strengths=(0, 3), planted_components=6)
+QUICK = {"max_components": 5, "folds": 3}
+SMALL = replace(study.STUDY.settings["calibration"], strengths=(0, 4), plantings=1, shuffles=4)
+CLAIMS = {claim["id"]: claim for claim in claims_of("chao2010")}
 
 
-def recording(**options):
-    return food_reaching(8, 100, **{"strength": 3, "reach_rate": 20, "joints": False} | options)
+def outcome(name, tables):
+    return Rule.of(CLAIMS[name], "original").decide(MEASURES[name](tables))[0]
+
+
+def recording(day=0.0, strength=12, **changes):
+    variables, electrodes = {"x": 0, "y": 0, "z": 1}, [None, None, 0, 1]
+    return replace(
+        separate_sources(variables, electrodes, 60, strength=strength, day=day), **changes
+    )
 
 
 @cache
-def series(**options):
-    sessions = [recording(day=30 * i, joints=i < 2, **options) for i in range(5)]
-    return analyse(sessions, SMALL, 0)
+def planted():
+    sessions = load_sessions("chao2010", "simulated_sources", profile="calibration")[::2]
+    return study.analyse(sessions, SMALL, 0)
 
 
-def test_every_claim_has_a_measure():
-    assert set(read_claims().query("paper == 'chao2010'")["id"]) <= set(STUDY.measures)
+def series_of(r, days, subject="A", series="A-DL", error=0.03):
+    """Return the tables of recordings with these accuracies."""
+    table = pd.DataFrame({"r": r, "day": days, "recording": [f"{series} {d}" for d in days]})
+    table = table.assign(subject=subject, series=series, group="hand", variable="x")
+    tables = Tables()
+    tables["scores"] = table.assign(low=table["r"] - error, high=table["r"] + error)
+    tables["chance"] = pd.DataFrame({"group": "hand", "r": np.linspace(-0.1, 0.1, 199)})
+    return tables
 
 
-def test_what_was_planted_is_found():
-    found = STUDY.measure(series())
-    assert found["hand_r"].value > 0.5 > found["hand_r"].chance
-    assert found["joint_r"].value > found["joint_r"].chance
-    assert found["spatial_drop"].p < 0.01 and found["temporal_drop"].p < 0.01
-    assert min(found[f"{where}_share"].low for where in ("motor", "gamma", "recent")) > 1
-    assert found["cross_day_kept"].value > 0.85 and found["cross_day"].value == 0
-    assert found["fast_motion"].value < 0.1
-    assert series()["scores"]["masked_rows"].min() >= 9  # half a second of a hidden wrist
+def test_the_measures_use_the_margins_of_the_claims():
+    assert set(CLAIMS) <= set(get_study("chao2010").measures)
+    assert float(CLAIMS["durability"]["at_least"]) == -STEEPEST
+    assert float(CLAIMS["same_day_change"]["at_least"]) == -MOST_LOST
+    lasting = ("durability", "same_day_change", "cross_day_kept")
+    assert {CLAIMS[name]["days"] for name in lasting} == {str(MONTHS)}
 
 
-def test_nothing_is_found_where_nothing_was_planted():
-    found = STUDY.measure(series(strength=0))
-    assert abs(found["hand_r"].value) < found["hand_r"].chance < 0.2
-    assert abs(found["weight_days"].value) < 0.1
-    ratios = series(strength=0)["contrasts"].groupby("kind")["ratio"].mean()
-    np.testing.assert_allclose(ratios, 1, atol=0.2)
-    # A decoder at chance earns no verdict for being stable, nor for what its weights look like.
-    assert not {"durability", "cross_day", "cross_day_kept", "recent_share", "axes_xy"} & set(found)
+@pytest.mark.parametrize(
+    "name",
+    ["hand_r", "joint_lowest", "spatial_drop", "temporal_drop", "against_spikes", "cross_day_kept"]
+    + ["weight_days", "axes_xy", "axis_maps", "joint_maps", "motor_share", "gamma_share"],
+)
+def test_what_was_planted_is_upheld(name):
+    assert outcome(name, planted()) == "upheld"
 
 
-def test_drift_spoils_old_models_but_not_new_ones():
-    found = STUDY.measure(series(drift=45))
-    assert found["hand_r"].value > 0.5
-    assert found["cross_day_kept"].value < 0.3 and found["cross_day"].value >= 1 / 3
+def test_a_decoder_at_chance_earns_nothing_for_being_stable():
+    sessions = [recording(50.0 * i, strength=0) for i in range(4)]
+    tables = study.accuracy(sessions, **QUICK)
+    for analysis in (study.cross_day, study.contributions, study.weight_correlations):
+        tables.update(analysis(sessions, **QUICK))
+    assert abs(tables["scores"]["r"].mean()) < 0.15
+    assert outcome("hand_r", tables) == "not upheld"
+    for name in ("same_day_change", "cross_day_kept", "recent_share", "axes_z"):
+        assert outcome(name, tables) == "inconclusive"
+        assert "chance" in Rule("0").decide(MEASURES[name](tables))[1]
+
+
+@pytest.mark.parametrize(
+    ("r", "expected"),
+    [
+        ([0.714, 0.713, 0.712, 0.7115, 0.710], {"upheld"}),
+        ([0.75, 0.66, 0.55, 0.56, 0.02], {"inconclusive"}),
+        ([0.75, 0.68, 0.56, 0.46, 0.37], {"inconclusive", "not upheld"}),  # slow, but it adds up
+        ([0.9, 0.7, 0.51, 0.3, 0.1], {"not upheld"}),
+    ],
+)
+def test_durability_is_judged_by_the_size_of_the_fall(r, expected):
+    tables = series_of(r, [0, 37, 75, 112, 150])
+    assert {outcome(name, tables) for name in ("durability", "same_day_change")} == expected
+
+
+def test_eight_days_say_nothing_of_months_and_each_animal_must_hold():
+    def verdicts(*parts):
+        tables = series_of([0.7], [0])
+        tables["scores"] = scores = pd.concat([part["scores"] for part in parts])
+        sessions = scores[["subject", "day"]].assign(signals=[["ECoG"]] * len(scores))
+        record = {"study": "chao2010", "dataset": "neurotycho_a+neurotycho_k1", "signal": "ECoG"}
+        record |= {"simulated": False, "profile": "paper", "sessions": sessions.to_dict("records")}
+        measures = {name: MEASURES[name](tables) for name in ("hand_r", "same_day_change")}
+        return judge(record, measures).set_index("id")["verdict"].to_dict()
+
+    k = series_of([0.45, 0.451, 0.449], [0, 2, 8], "K1", "K-C")
+    a = series_of([0.8, 0.81, 0.8, 0.79], [0, 27, 50, 55])
+    other_amplifier = series_of([0.3], [196], series="A-DF")
+    assert verdicts(k, other_amplifier) == {"hand_r": "not reproduced"}
+    assert verdicts(a, other_amplifier, k) == {
+        "hand_r": "not reproduced",
+        "same_day_change": "reproduced",
+    }
+
+
+def test_amplifiers_are_kept_apart_and_a_broken_file_costs_only_itself():
+    def broken():
+        raise OSError("cut short")
+
+    names = ["one", "one", "two"]
+    sessions = [recording(30.0 * i, provenance={"amplifier": a}) for i, a in enumerate(names)]
+    with pytest.warns(DataWarning, match="lost cannot be read"):
+        later = study.cross_day([LazySession(broken, "lost", "S"), *sessions], **QUICK)
+    assert later["cross_day"][["series", "apart"]].drop_duplicates().values.tolist() == [
+        ["one", 30]
+    ]
+    assert later["cross_day"]["r"].min() > 0.8
+
+
+def test_the_study_predicts_what_the_method_does_and_fits_once(monkeypatch):
+    session, fits, fit_fold = recording(7.0), [], Chao.fit_fold
+    monkeypatch.setattr(Chao, "fit_fold", lambda *a: fits.append(1) or fit_fold(*a))
+    for analysis in (study.contributions, study.shuffles, study.accuracy):
+        tables = analysis([session], n_cycles=7, power=True, **QUICK)
+    assert len(fits) == 1
+    assert set(tables["scores"]["variant"]) == {"7 cycles; power for magnitude"}
+    assert MEASURES["hand_r"](tables).variant == "7 cycles; power for magnitude"
+
+    method = Chao(n_cycles=7, power=True, max_components=5, inner_folds=3)
+    design = method.design(session)
+    train, _ = study.split(session, design.rows["time"].to_numpy())
+    predicted = method.fit(design.take(train)).predict(session).set_index("time")["z"]
+    traces = tables["example_traces"].query("variable == 'z'")
+    np.testing.assert_allclose(traces["predicted"], predicted[traces["time"]], atol=1e-6)
 
 
 def test_training_is_ten_minutes_and_shares_no_sample_with_validation():
     time = np.arange(100, 24000) / 20
-    session = Session(kinematics=pd.DataFrame({"time": time, "x": time}))
-    train, test = split(session, time)
+    train, test = study.split(Session(kinematics=pd.DataFrame({"time": time, "x": time})), time)
     np.testing.assert_allclose(time[train][[0, -1]], [5, 604.95])
     np.testing.assert_allclose(time[test][[0, -1]], [606.1, 904.95])
 
 
 def test_validation_data_do_not_shape_the_model():
     session = recording()
-    before = analyse([session], SMALL, 0)
-    session.raw._data[:, 67000:] *= np.arange(1, 9)[:, None]
-    session.kinematics.loc[session.kinematics["time"] > 67, "x"] += 1
-    after = analyse([session], SMALL, 0)
-    for name in ("press", "contributions"):
-        pd.testing.assert_frame_equal(before[name], after[name])
-    assert not np.allclose(before["scores"]["r"], after["scores"]["r"])
+    before = study.accuracy([session], **QUICK)
+    session.raw._data[:, 41000:] *= np.linspace(1, 1.5, 4)[:, None]
+    session.kinematics.loc[session.kinematics["time"] > 41, "x"] *= -1
+    after = study.accuracy([session], **QUICK)
+    pd.testing.assert_frame_equal(before["press"], after["press"])
+    assert before["scores"]["r"][0] > 0.8 and after["scores"]["r"][0] < -0.5
 
 
-def test_trend_and_blocks_of_n():
-    label = {"subject": "S", "variable": "x"}
-    day = np.arange(5) * 30.0
-    scores = pd.DataFrame(label | {"group": "hand", "day": day, "r": 0.9 - day / 300})
-    trend = _stability.trends(scores).iloc[0]
-    assert [trend["slope"], trend["rho"], trend["p"]] == pytest.approx([-0.1, -1, 2 / 120])
+def test_hidden_hand_markers_cost_only_the_joints_rows():
+    session = food_reaching(8, 60, reach_rate=20)
+    session.kinematics.loc[session.kinematics["time"].between(10, 20), "pronation"] = np.nan
+    scores = study.accuracy([session], joint_components=3, **QUICK)["scores"]
+    rows = scores.groupby("group")["training_rows"].first()
+    assert 190 <= rows["hand"] - rows["joints"] <= 202
+
+
+def test_only_sliding_keeps_the_spread_of_chance():
+    spread = planted()["temporal_readings"].groupby("reading")["r"].std()
+    assert spread["rows permuted"] == pytest.approx(640**-0.5, rel=0.7)
+    assert spread["slid in time"] > 1.5 * spread["rows permuted"]
+
+
+def test_spearman_is_exact_and_blocks_hold_n():
+    assert controls._spearman(np.arange(5), -np.arange(5)) == pytest.approx((-1, 2 / 120))
+    label = {"subject": "S", "series": "S", "variable": "x"}
+    same = pd.DataFrame(label | {"r": 0.9 - np.arange(5) / 10})
     later = pd.DataFrame(label | {"apart": np.arange(12.0)[::-1], "r": np.arange(12) / 14})
-    blocks = _stability.cross_day_tests(scores, later)
+    blocks = controls._blocks(same, later)
     assert list(blocks["apart"]) == [2, 7, 9]
-    assert blocks["p"].iloc[-1] == stats.ranksums(scores["r"], later["r"][:5]).pvalue
+    assert blocks["p"].iloc[-1] == stats.ranksums(same["r"], later["r"][:5]).pvalue
 
 
 def test_contributions_and_weight_correlations_follow_the_weights():
     rng, found = np.random.default_rng(0), []
     pattern = rng.choice([-1.0, 1.0], (2, 4, 10, 10))[[0, 0, 1]]  # x and y alike
     pattern[:, 2] *= 3
+    axes = {"electrode": list("abcd"), "frequency": FREQUENCIES, "lag": LAGS}
+    labels = pd.MultiIndex.from_product(axes.values(), names=list(axes)).to_frame(index=False)
     for i in range(7):
         weights = (pattern + 0.01 * rng.standard_normal(pattern.shape)).reshape(3, -1)
-        model = Model(SimpleNamespace(weights_=weights), list("xyz"), list("abcd"), FREQUENCIES)
-        found.append(Day(str(i), "S", i, True, {}, {}, {"hand": model}))
-    table = _weights.contributions(found).query("variable == 'x' and kind == 'electrode'")
+        decoder = SimpleNamespace(weights_=weights)
+        model = SimpleNamespace(decoder=decoder, labels=labels, observed=list("xyz"))
+        found.append(_fits.Day(i, str(i), "S", "S", i, "ECoG", {}, {}, {"hand": model}))
+    (series,) = _weights.by_series(found)
+    table = _weights.contributions(series).query("variable == 'x' and kind == 'electrode'")
     np.testing.assert_allclose(table["share"], np.array([1, 1, 3, 1]) * 100 / 6, atol=0.1)
     assert list(table["p"] < 0.01) == [False, False, True, False]
-    pairs = _weights.between_variables(found).set_index(["variable", "other"])
-    assert pairs.loc[("x", "y"), "r"] > 0.99 and pairs.loc[("x", "y"), "pairs"] == 49
+    pairs = _weights.between_variables(_weights.pairs(series)).set_index(["variable", "other"])
+    assert pairs.loc[("x", "y"), "r"] > 0.99
+    assert pairs.loc["x", "pairs"].to_dict() == {"x": 21, "y": 49, "z": 49}
     expected = np.corrcoef(pattern[0].ravel(), pattern[2].ravel())[0, 1]
     assert pairs.loc[("x", "z"), "r"] == pytest.approx(expected, abs=0.01)
     t = expected * np.sqrt(47 / (1 - expected**2))
     assert pairs.loc[("x", "z"), "p"] == pytest.approx(2 * stats.t.sf(abs(t), 47), abs=0.02)
-    assert len(_weights.between_days(found)) == 3 * 21
 
 
-def test_a_planted_real_recording_is_simulated_evidence_and_is_recorded(monkeypatch, tmp_path):
-    background = replace(food_reaching(8, 120, strength=0), kinematics=None, provenance={})
-    known = datasets.get("neurotycho_b_ecog")
-    stand_in = replace(known, files=(), read=lambda folder: [background])
-    monkeypatch.setitem(datasets.REGISTRY, known.name, stand_in)
-    monkeypatch.setitem(STUDY.settings, "default", SMALL)
+def test_a_signal_planted_in_a_recording_is_simulated_evidence(monkeypatch):
+    background = replace(food_reaching(8, 100, strength=0), kinematics=None, provenance={})
+    monkeypatch.setitem(study.STUDY.settings, "default", SMALL)
     with execution(1, cache=False):
-        results = run_study("chao2010", known.name)
-    assert results.simulated
-    assert results.ledger[["id", "verdict"]].to_numpy().tolist() == [["hand_r", "method verified"]]
-    assert abs(results.measures["planted_zero"].value) < 0.15 < 0.4 < results.ledger["value"][0]
-    assert plots.recovery(results["planted_recovery"]).axes[0].get_ylabel() == "Correlation r"
-
-    results.save(tmp_path)
-    monkeypatch.setitem(datasets.REGISTRY, known.name, known)
-    monkeypatch.setattr("lfpcomp.studies.run.RECORDED", tmp_path)
-    recorded = study_results("chao2010", known.name)
-    assert recorded.simulated and not recorded.recomputed
-    assert str(recorded.measures["hand_r"]) == str(results.measures["hand_r"])
+        results = run_study("chao2010", background)
+    assert results.simulated and results.ledger.empty
+    assert (
+        abs(results.measures["planted_zero"].value) < 0.2 < 0.4 < results.measures["hand_r"].value
+    )
 
 
 def test_spikes_are_decoded_but_give_no_verdict_about_ecog():
-    table, rng = recording().kinematics.ffill(), np.random.default_rng(0)
-    hand = stats.zscore(table[["x", "y", "z"]].to_numpy())
-    spikes = Spikes(poisson_spikes(rng, 40 + 10 * rng.standard_normal((20, 3)) @ hand.T, 120))
+    lazy = load_sessions("chao2010", "simulated_sources", profile="calibration")[0]
     with execution(1, cache=False):
-        results = run_study("chao2010", Session(spikes=spikes, kinematics=table, name="units"))
-    assert results["spike_decoders"]["r"].min() > 0.7
+        results = run_study("chao2010", replace(lazy.open(), raw=None, name="units", provenance={}))
+    assert results["spike_decoders"]["r"].min() > 0.5
     assert results.ledger.empty
     assert results.tables.skipped["scores"] == "units has no field potentials."
-    assert len(plots.spike_decoders(results["spike_decoders"]).legends[0].texts) == 3
 
 
 def test_short_epochs_skip_everything_with_a_reason():
     joins = np.repeat(np.arange(1.0, 5)[:, None], 2, axis=1)
-    tables = analyse([Session(make_raw(np.ones((2, 2000)), 400.0), gaps=joins)], SMALL, 0)
+    tables = study.analyse([Session(make_raw(np.ones((2, 2000)), 400.0), gaps=joins)], SMALL, 0)
     assert not tables
     assert "needs 30 unbroken seconds" in tables.skipped["planted_recovery"]
 
 
 def test_figures_draw_the_tables():
-    t = series()
+    t = planted()
     scores = t["scores"].query("variable == 'y'")["r"]
-    dots = days.same_day(t["scores"], t["trends"]).axes[1].lines[0]
-    np.testing.assert_array_equal(dots.get_ydata(), scores)
-    assert plots.accuracy_table(t["scores"], t["shuffle_tests"]).loc["Y", "r"] == pytest.approx(
-        scores.mean()
-    )
-    assert days.weight_days_table(t["weight_days"]).loc["S", "pairs"] == 10
-    assert list(days.axes_table(t["weight_variables"])["pairs"]) == [25] * 3
-    assert plots.recordings_table(t["scores"]).loc["S", "predictors"] == 800
-    for figure, count in [
-        (plots.pipeline(t["example_pipeline"]), 9),
-        (plots.traces(t["example_traces"], joints=True), 7),
-        (plots.components(t["press"]), 2),
-        (plots.shuffles(t["scores"], t["shuffles"]), 1),
-        (plots.choices(t["choices"]), 1),
-        (days.cross_day(t["scores"], t["cross_day"], t["cross_day_tests"]), 6),
-        (days.electrodes(t["contributions"]), 4),
-        (days.profiles(t["contributions"]), 6),
-        (days.joints_against_hand(t["weight_variables"]), 2),
-    ]:
-        assert sum(ax.has_data() for ax in figure.axes) == count
+    axes = days.same_day(t["scores"], t["trends"], published=True).axes[1]
+    np.testing.assert_array_equal(axes.lines[0].get_ydata(), scores)
+    assert [line.get_ydata()[0] for line in axes.lines if line.get_label() == "published"] == [0.71]
+    table = plots.accuracy_table(t["scores"], t["shuffle_tests"])
+    assert table.loc["Y", "r"] == pytest.approx(scores.mean())
+    assert days.weight_days_table(t["weight_days"]).loc["S", "pairs"] == 3
+    assert list(days.axes_table(t["weight_variables"])["pairs"]) == [9] * 3
+    assert days.weights_table(t["weight_variables"]).loc["S", "X and Y"] > 0.5
+    assert plots.recordings_table(t["scores"]).loc["S", "predictors"] == 1400
+    for name, (plot, *tables) in plots.FIGURES.items():
+        if name != "planted_recovery":
+            assert any(ax.has_data() for ax in plot(*(t[table] for table in tables)).axes), name

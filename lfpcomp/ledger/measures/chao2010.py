@@ -95,8 +95,11 @@ def _movement(tables: Tables, column: str, scale: float, digits: int) -> Measure
 
 
 def _mean_shuffle(table: pd.DataFrame) -> Measure:
-    """Return the mean over surrogates; the same draw of every recording makes one draw of it."""
-    return replace(over_files(table.groupby("draw")["r"].mean()), p=nan)
+    """Return the mean over recordings of their surrogates, which are all drawn independently."""
+    each = table.groupby([*_RECORDING, "draw"])["r"].mean().groupby(_RECORDING)
+    value, error = each.mean().mean(), np.linalg.norm(each.sem()) / each.ngroups
+    half = stats.t.ppf(0.975, (each.size() - 1).sum()) * error
+    return Measure(value, value - half, value + half)
 
 
 def _shuffled(tables: Tables, kind: str) -> Measure:
@@ -307,7 +310,7 @@ def _choice(tables: Tables, choice: str, column: str = "r") -> Measure:
 
 MEASURES: dict[str, Callable[[Tables], Measure]] = {
     "reach_rate": partial(_movement, column="reach_rate", scale=1, digits=1),
-    "fast_motion": partial(_movement, column="fast", scale=100, digits=3),
+    "fast_motion": partial(_movement, column="fast", scale=100, digits=4),
     "hand_r": _hand,
     **{f"r_{axis}": partial(_accuracy, group="hand", variable=axis) for axis in HAND},
     "against_spikes": _against_spikes,

@@ -48,7 +48,7 @@ class Settings:
     shuffles: int = 10
     duration: float = 150.0
     reach_rate: float = 15.0
-    blocks: tuple[tuple[int, int, int, int], ...] = ((16, 8, 150, 2),)
+    blocks: tuple[tuple[int, int, int, int], ...] = ((24, 7, 150, 2),)
     strengths: tuple[float, ...] = (0.0, 0.25, 0.5, 1.0, 2.0)
     plantings: int = 3
     planted_components: int = 20
