@@ -56,12 +56,8 @@ class ShrunkLDA(ClassifierMixin, BaseEstimator):
         return self
 
     def _scores(self, X: Any) -> np.ndarray:
-        check_is_fitted(self, "coef_")
-        # A stream cannot afford scikit-learn's checks, which take longer than the product.
-        plain = isinstance(X, np.ndarray) and X.dtype.kind == "f" and X.ndim == 2
-        if not (plain and X.shape[1] == self.coef_.shape[1] and np.isfinite(X).all()):
-            X = validate_data(self, X, dtype=float, reset=False)
-        return X @ self.coef_.T + self.intercept_
+        check_is_fitted(self)
+        return validate_data(self, X, dtype=float, reset=False) @ self.coef_.T + self.intercept_
 
     def decision_function(self, X: Any) -> np.ndarray:
         """Return log likelihoods plus a constant; shape (trials, classes), or (trials,) for two."""

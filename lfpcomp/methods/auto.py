@@ -221,11 +221,14 @@ def _halves(X: np.ndarray) -> np.ndarray:
 
 
 def _scores(member: Any, X: np.ndarray) -> np.ndarray:
-    """Return a score for each direction, even if there are only two or there is no trial."""
-    if not len(X):
-        return np.empty((0, len(member.classes_)))
-    scores = member.decision_function(X)
-    return scores if scores.ndim == 2 else np.column_stack([-scores, scores])
+    """Return a score for each direction, even if there are only two."""
+    if X.ndim == 4:
+        scores = member.decision_function(X).reshape(len(X), -1)
+    else:  # without scikit-learn's checks, which a stream cannot afford
+        scores = (
+            X[:, getattr(member, "selected_", slice(None))] @ member.coef_.T + member.intercept_
+        )
+    return scores if scores.shape[1] > 1 else np.hstack([-scores, scores])
 
 
 def _weigh(scores: np.ndarray, truth: np.ndarray) -> np.ndarray:

@@ -128,7 +128,8 @@ class Method(BaseEstimator):
     @property
     def variant(self) -> str:
         """``"as published"``, or the departures from the paper; after ``fit``, of what ran."""
-        return "; ".join(getattr(self, "settled_", self).departures()) or "as published"
+        ran: Method = vars(self).get("settled_", self)
+        return "; ".join(ran.departures()) or "as published"
 
     def design(self, sessions: Sessions, *, test: Sessions = ()) -> Design:
         """Screen the channels, settle the settings, and compute the features.

@@ -51,15 +51,16 @@ class Stream:
             ``time`` in seconds from the first sample, and ``direction`` in degrees or a column
             per variable. It has no rows if no decision is due.
         """
-        block = checked_block(block, len(self.model.channels_))
+        samples = checked_block(block, len(self.model.channels_))
         if self._spikes:
-            block = block * WORK_RATE
-        if len(self._notches) and block.shape[1]:
+            samples = samples * WORK_RATE
+        if len(self._notches) and samples.shape[1]:
             if not len(self._level):
-                self._level = block[:, :1].copy()
-            block, self._state = signal.sosfilt(self._notches, block - self._level, zi=self._state)
-            block += self._level
-        rows = np.array(list(self.decisions(block)), float).reshape(-1, len(self._columns))
+                self._level = samples[:, :1].copy()
+            samples = samples - self._level
+            samples, self._state = signal.sosfilt(self._notches, samples, zi=self._state)
+            samples += self._level
+        rows = np.array(list(self.decisions(samples)), float).reshape(-1, len(self._columns))
         return pd.DataFrame(rows, columns=self._columns, copy=False)
 
 

@@ -54,7 +54,8 @@ def predict(
         raise ValueError("--first takes a positive number of seconds, and goes with --recalibrate.")
     path = None if out is None else check_file(out, overwrite, "--out")
     fitted = model if isinstance(model, methods.Method) else methods.load(model)
-    reading = ReadOptions(**options | {"need_directions": False, "source": fitted.settled_.source})
+    options.update(need_directions=False, source=fitted.settled_.source)
+    reading = ReadOptions(**options)
     opened = open_recording(registered(recording, reading), trials, None, reading)
     if fitted.target == "direction" and opened.session.trials is None:
         why = opened.missing.get("trials", f"{opened.session.name} has no trials.")
