@@ -19,6 +19,16 @@ from lfpcomp.features.subbands import DELTA, GAMMA
 from .common import Row, peak_megabytes, seconds
 
 
+class BothEnds(RiemannCSP):
+    """pyRiemann keeps the six most extreme filters; the papers keep three from each end."""
+
+    def fit(self, X, y):
+        filters = super().fit(X, y).filters_
+        order = np.argsort(np.diag(filters @ X[y == y[0]].mean(axis=0) @ filters.T))
+        self.filters_ = filters[np.r_[order[:3], order[-3:]]]
+        return self
+
+
 def trials(n_trials, n_channels):
     rng = np.random.default_rng(0)
     labels = np.arange(n_trials) % 8
@@ -37,19 +47,20 @@ def cross_validation(n_trials, n_channels, over_mne, over_riemann):
     X, y = trials(n_trials, n_channels)
     folds, job = direction_folds(y), f"10 x 10 folds, {n_trials} trials x {n_channels} channels"
     ours = seconds(lambda: cross_validate_directions(CSPECOC(shrinkage=None), X, y), repeats=2)
-    (own,) = predict_folds(CSPECOC(shrinkage=None), X, y, folds[:1])
-
-    def peer(spatial, data):
-        if not np.array_equal(peer_fold(spatial, data, y, folds[0]), own):
-            raise AssertionError(f"{spatial} and CSPECOC do not make the same predictions.")
-
+    (own,), found = predict_folds(CSPECOC(shrinkage=None), X, y, folds[:1]), []
     with mne.use_log_level("error"):
-        by_mne = 100 * seconds(lambda: peer(CSP(6, component_order="alternate"), X))
+        csp = CSP(6, component_order="alternate")
+        by_mne = 100 * seconds(lambda: found.append(peer_fold(csp, X, y, folds[0])))
     ready = X @ X.transpose(0, 2, 1) / X.shape[2]
-    by_riemann = 100 * seconds(lambda: peer(RiemannCSP(6, metric="euclid"), ready), repeats=3)
+    csp = RiemannCSP(6, metric="euclid")
+    by_riemann = 100 * seconds(lambda: peer_fold(csp, ready, y, folds[0]), repeats=3)
+    found.append(peer_fold(BothEnds(n_channels, metric="euclid"), ready, y, folds[0]))
+    if not all(np.array_equal(predicted, own) for predicted in found):
+        raise AssertionError("The peers and CSPECOC do not make the same predictions.")
     note = "The peer is timed on one fold, where it makes the same predictions, and scaled."
     yield Row(job, ours, "MNE CSP + LDA", by_mne, at_least=over_mne, note=note)
     name = "pyRiemann CSP on ready covariances + LDA"
+    note = "Timed on one fold and scaled. It predicts the same once it keeps three filters per end."
     yield Row(job, ours, name, by_riemann, at_least=over_riemann, note=note)
 
 

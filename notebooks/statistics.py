@@ -184,7 +184,7 @@ page.show(
     "simulated",
     caption="Coverage of r = 0 between unrelated signals with a drifting gain, in 200 "
     "experiments each. Every miss is a false positive.",
-    alt="Taking samples as independent covers under half the time. Ours is near 95%.",
+    alt="Taking samples as independent covers half the time or less. Ours is near 95%.",
 )
 null, real = (t.groupby("interval")["rate"].mean() for t in (unrelated, related))
 page.say(f"""

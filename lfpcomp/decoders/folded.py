@@ -58,8 +58,10 @@ class FoldedCovariances:
             self.groups.append(self._cast(group))
 
     def _cast(self, packed: np.ndarray) -> np.ndarray:
-        packed /= self.unit
-        return packed.astype(np.float32) if self.single else packed
+        """Count each off-diagonal entry twice, as ``w'Sw`` does, in the working precision."""
+        factors = triangle(self.covariances.n_channels)[1] / self.unit
+        cast = np.empty(packed.shape, np.float32 if self.single else float)
+        return np.multiply(packed, factors, out=cast)
 
     def features(
         self,
@@ -95,13 +97,11 @@ class FoldedCovariances:
     ) -> np.ndarray | None:
         """Return the power through the filters, or None if single precision is too coarse."""
         n_contrasts, k, n = filters.shape
-        upper, weight, _ = triangle(n)
-        dtype = self.groups[0].dtype
+        dtype, size = self.groups[0].dtype, self.groups[0].shape[1]
         w = (filters * np.sqrt(self.unit)).astype(dtype)
         # w'Sw is linear in S, so filters meet trials in one matrix product.
-        outer = w.take(upper // n, axis=2)
-        outer *= w.take(upper % n, axis=2)
-        outer *= weight.astype(dtype)
+        outer = np.repeat(w, np.arange(n, 0, -1), axis=2)
+        outer *= np.concatenate([w[..., row:] for row in range(n)], axis=2)
         parts = [
             (np.flatnonzero(sides), self.members[label], self.groups[label])
             for label, sides in zip(present, code, strict=True)
@@ -110,7 +110,7 @@ class FoldedCovariances:
         power = np.ones((n_contrasts, len(self.labels), k), dtype)
         for contrasts, rows, group in parts:
             chosen = outer if len(contrasts) == n_contrasts else outer[contrasts]
-            found = group @ chosen.reshape(-1, len(upper)).T
+            found = group @ chosen.reshape(-1, size).T
             if self.single:
                 terms = self.variances[rows] @ np.square(filters[contrasts]).reshape(-1, n).T
                 if not (np.isfinite(found).all() and (terms <= _CANCELLATION * found).all()):

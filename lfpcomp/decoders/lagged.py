@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import linalg
 
 _MANY = 600  # unknowns, from which iterating can beat a factorisation
-_STEPS = 90  # iterations that cost about as much as one factorisation
+_STEPS = 110  # iterations that cost about as much as one factorisation
 _TOLERANCE = 1e-5  # of the residual; predictions are then within 0.05% of their spread
 
 
@@ -133,12 +133,14 @@ class _System:
         w, shifts = np.zeros_like(direction), (alphas - alphas[-1])[:, None, None]
         energy = _dots(residual, residual)
         ratio = np.ones((len(alphas), len(residual), 1))  # of each residual to the weakest ridge's
-        change, carry, done = ratio.copy(), np.zeros_like(energy), 0
+        change, carry, done, allowed = ratio.copy(), np.zeros_like(energy), 0, _STEPS
         for step in itertools.count():
             errors = (ratio * np.sqrt(energy)).max(axis=(1, 2))
-            done = max(done, int(np.sum(errors < _TOLERANCE)))
-            # Stop once the next ridge is behind the pace at which it beats a factorisation.
-            pace = 30 * _TOLERANCE ** (step / (_STEPS * (done + 1)))
+            if (solved := int(np.sum(errors < _TOLERANCE))) > done:
+                done, allowed = solved, step + _STEPS
+            # Stop once the next ridge is behind the pace at which it beats a factorisation. The
+            # residual often rises at first, so early steps get more slack.
+            pace = (2 + 100 / (1 + step)) * _TOLERANCE ** (step / allowed)
             if done == len(alphas) or not errors[done] < pace:
                 break
             image = multiply(direction[-1]) + single(alphas[-1]) * direction[-1]

@@ -35,7 +35,7 @@ def coverage(table: pd.DataFrame, xlabel: str) -> Figure:
     """Draw how often each interval held the truth, against the table's first column."""
     figure, ((ax,),) = panels(height=2.4, width=6.2)
     levels = table.iloc[:, 0].unique()
-    for interval, t in table.groupby("interval", sort=False):
+    for interval, t in reversed([*table.groupby("interval", sort=False)]):  # ours takes blue
         errors = [t["rate"] - t["low"], t["high"] - t["rate"]]
         ax.errorbar(range(len(t)), t["rate"], errors, marker="o", label=interval)
     chance_line(ax, 0.95, "nominal 95%")

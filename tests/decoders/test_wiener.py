@@ -43,7 +43,7 @@ def test_it_equals_ridge_and_polyfit_on_the_lagged_matrix(n_lags, alpha, breaks,
         np.testing.assert_allclose(own, np.polynomial.Polynomial.fit(u, true, 3)(u), atol=1e-6)
 
 
-@pytest.mark.parametrize(("steps", "least", "most"), [(90, 6, 6), (20, 1, 5)])
+@pytest.mark.parametrize(("steps", "least", "most"), [(1000, 6, 6), (20, 1, 5)])
 def test_large_single_precision_fits_equal_ridge(monkeypatch, steps, least, most):
     monkeypatch.setattr(lagged, "_STEPS", steps)  # with few, the weaker ridges are factorised
     rng = np.random.default_rng(0)
