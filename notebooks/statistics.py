@@ -88,11 +88,11 @@ print(f"accuracy    {stats.decoding_power(true, true + 90):.2f}")
 # and a sound test finds one in 5% of experiments.
 
 # %%
-rates = methods.false_positives(n_experiments=600)
+rates = methods.false_positives(n_experiments=400)
 page.show(
     plots.false_positives(rates),
     "simulated",
-    caption="How often p < 0.05 in 600 experiments with no true difference. "
+    caption="How often p < 0.05 in 400 experiments with no true difference. "
     "Bars here and below are 95% intervals.",
     alt="The ordinary test's rate climbs with repeats. The corrected one stays low.",
 )
@@ -125,19 +125,30 @@ print("1.00 minus 1.00   ", np.round(tie.confidence_interval(), 3))
 
 # %%
 accuracies = [0.6, 0.8, 0.93, 0.98, 0.991, 0.997]
-covered = methods.accuracy_coverage(accuracies, n_trials=160, n_experiments=300)
+covered = methods.accuracy_coverage(accuracies, n_trials=160, n_experiments=200)
 page.show(
     plots.coverage(covered, "Best possible accuracy"),
     "simulated",
-    caption="Coverage of LDA's true accuracy, by ten folds, in 300 experiments each.",
+    caption="Coverage of LDA's true accuracy, by ten folds, in 200 experiments each.",
     alt="The corrected interval's coverage collapses above 0.98. Ours stays high.",
 )
 worst = covered.groupby("interval")["rate"].min()
 page.say(f"""
     The corrected interval's coverage falls to {worst["corrected t"]:.0%}. That of
-    `accuracy_interval` is never under {worst["accuracy_interval"]:.0%}, so it errs on
-    the wide side.
+    `accuracy_interval` is never under {worst["accuracy_interval"]:.0%}, so with one
+    repeat it errs on the wide side.
 """)
+
+# %% [markdown]
+# The hardest case is at the other end. On pure noise each trial helps to decide the others, so a
+# cross-validated accuracy varies more than a binomial one, and repeats narrow the interval.
+
+# %%
+noise = {"n_trials": 60, "n_features": 15, "n_experiments": 400}
+for repeats in (1, 3, 10):
+    found = methods.accuracy_coverage([0.5], repeats=repeats, **noise)
+    _, rate, low, high = found.set_index("interval").loc["accuracy_interval"]
+    print(f"{repeats:2} x 10 folds: coverage {rate:.2f} ({low:.2f} to {high:.2f})")
 
 # %% [markdown]
 # ## A fixed test split

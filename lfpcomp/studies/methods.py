@@ -79,12 +79,14 @@ def accuracy_coverage(
     accuracies: Sequence[float] = (0.6, 0.8, 0.93, 0.98, 0.991, 0.997),
     *,
     n_trials: int = 160,
+    n_features: int = 3,
+    repeats: int = 1,
     n_experiments: int = 300,
     seed: int = 0,
 ) -> pd.DataFrame:
     """Count how often each 95% interval holds a decoder's true accuracy.
 
-    Each experiment scores LDA by ten folds on two Gaussian classes in three dimensions. The true
+    Each experiment scores LDA by repeated ten folds on two Gaussian classes. The true
     accuracy, that of the folds' decoders on unlimited new trials, is known exactly.
 
     Parameters
@@ -99,12 +101,15 @@ def accuracy_coverage(
         ``high`` binomial bounds.
     """
     side, rng, found = np.resize([-1, 1], n_trials), np.random.default_rng(seed), []
-    held_out = np.arange(n_trials) // 2 % 10 == np.arange(10)[:, None]
+    pairs = np.tile(np.arange(-(-n_trials // 2)) % 10, (repeats, 2, 1))
+    fold = rng.permuted(pairs, axis=2).swapaxes(1, 2).reshape(repeats, 1, -1)[..., :n_trials]
+    held_out = (fold == np.arange(10)[:, None]).reshape(-1, n_trials)
     for accuracy in accuracies:
-        centre = np.array([special.ndtri(accuracy), 0, 0])
+        centre = special.ndtri(accuracy) * np.eye(n_features)[0]
         for _ in range(n_experiments):
-            features = rng.standard_normal((3, n_trials)) + centre[:, None] * side
-            coef, intercept = fit_discriminants(np.tile(features, (10, 1, 1)), side * ~held_out)
+            features = rng.standard_normal((n_features, n_trials)) + centre[:, None] * side
+            stack = np.tile(features, (len(held_out), 1, 1))
+            coef, intercept = fit_discriminants(stack, side * ~held_out)
             correct = np.sign(coef @ features + intercept[:, None]) == side
             scores = correct.mean(axis=1, where=held_out)
             margins = coef @ centre + np.outer([-1, 1], intercept)
