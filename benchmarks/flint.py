@@ -96,6 +96,8 @@ def run():
             unit="MB",
             at_most=2,
         ),
-        surrogates(f"100 surrogates of 10 folds, {job}, one ridge strength", f, fixed, 10, target=2),
+        surrogates(
+            f"100 surrogates of 10 folds, {job}, one ridge strength", f, fixed, 10, target=2
+        ),
         surrogates("The same, choosing the strength in each fold", f, "auto", 2),
     ]

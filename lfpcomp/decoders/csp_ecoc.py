@@ -143,8 +143,6 @@ class CSPECOC(ClassifierMixin, BaseEstimator):
         outputs = np.einsum("tbcf,cbf->tc", features, weights) + self.intercept_
         return tally(outputs, self.code_, self.voting)
 
-    _covariances, _scores_from_power = covariances, scores_from_power
-
     def decision_function(self, X: ArrayLike) -> np.ndarray:
         """Return each direction's score; shape (trials, directions), or (trials,) for two."""
         scores = self._scores(X)

@@ -194,6 +194,3 @@ def correlate(X: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.
     variance = squares / n - sums[0] ** 2
     scale = np.sqrt(np.where(variance > 0, variance, 1))
     return X[0] + sums[0], scale, (sums[1:] / (scale * np.sqrt(n))).T
-
-
-_correlate = correlate

@@ -161,10 +161,6 @@ def _fit_fold(
     return fitted, guess.reshape(len(test), -1)[scored]
 
 
-def _score(true: np.ndarray, guess: np.ndarray) -> dict[str, float]:
-    return {k: v for k, v in trajectory_scores(true, guess).items() if k != "rmse"}
-
-
 def _surrogate(
     decoder: Any, draw: PhaseRandomiser, seed: int, index: int, **options: Any
 ) -> pd.DataFrame:

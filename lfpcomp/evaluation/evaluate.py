@@ -167,8 +167,15 @@ def _shuffled(
     method: Method, inputs: Any, y: np.ndarray, folds: list[Fold], seed: int, index: int
 ) -> float:
     y, rng = y.copy(), np.random.default_rng([seed, index])
-    rows = folds[0][0] if len(folds) == 1 else np.arange(len(y))
-    y[rows] = rng.permutation(y[rows])
+    if len(folds) == 1:
+        y[folds[0][0]] = rng.permutation(y[folds[0][0]])
+    else:
+        # Each label takes its place in the folds with it. Otherwise they would lose their
+        # stratification, which lowers the scores on noise and so makes chance look too low.
+        rows, moved = np.unique(np.concatenate([np.r_[a, b] for a, b in folds])), np.arange(len(y))
+        moved[rows] = rng.permutation(rows)
+        y[moved] = y.copy()
+        folds = [(np.sort(moved[train]), np.sort(moved[test])) for train, test in folds]
     fits = (method.fit_fold(inputs, y, trainable(y, train), test) for train, test in folds)
     return float(np.mean([np.mean(fit.predicted == y[fit.rows]) for fit in fits]))
 
