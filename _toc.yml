@@ -8,6 +8,8 @@ parts:
       - file: notebooks/ince2010_realtime
       - file: notebooks/flint2012
       - file: notebooks/chao2010
+        sections:
+          - file: notebooks/chao2010_checks
       - file: book/ledger
   - caption: Beyond the papers
     chapters:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import jupytext
 import pytest
-import yaml
+from sphinx_external_toc.parsing import parse_toc_yaml
 
 from lfpcomp.book import pairs, references
 
@@ -77,8 +77,5 @@ def test_the_page_of_references_follows_the_bibtex_file():
 
 
 def test_the_contents_list_every_page():
-    toc = yaml.safe_load((ROOT / "_toc.yml").read_text())
-    chapters = [chapter for part in toc["parts"] for chapter in part["chapters"]]
-    chapters += [section for chapter in chapters for section in chapter.get("sections", [])]
     present = [f"notebooks/{name}" for name in NAMES] + [f"book/{page.stem}" for page in PAGES]
-    assert sorted([toc["root"], *(chapter["file"] for chapter in chapters)]) == sorted(present)
+    assert sorted(parse_toc_yaml(ROOT / "_toc.yml")) == sorted(present)
