@@ -1,5 +1,7 @@
 """The project's own claims, records and calibration."""
 
+import re
+
 import pytest
 
 from lfpcomp import datasets
@@ -24,7 +26,7 @@ def test_every_claim_is_complete(paper):
         assert claim["central"] in ("", "yes") and float(claim["days"] or 0) >= 0, name
         for column in ("item", "claim", "measure", "variant", "signal", "reason"):
             assert claim[column], f"{name} has no {column}"
-        assert "lfpcomp " in claim["needs"] or "make " in claim["needs"], f"{name} has no command"
+        assert re.search("lfpcomp |make |run_study", claim["needs"]), f"{name} has no command"
         assert set(f"{claim['planted']} {claim['absent']}".split()) <= set(study.simulations), name
         assert bool(claim["planted"]) != bool(claim["unsimulated"]), name
         assert claim["absent"] or not claim["planted"], f"{name} is absent from no simulation"
