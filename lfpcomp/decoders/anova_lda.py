@@ -43,6 +43,8 @@ class AnovaLDA(ClassifierMixin, BaseEstimator):
 
     classes_: np.ndarray
     selected_: np.ndarray
+    coef_: np.ndarray
+    intercept_: np.ndarray
 
     def __init__(self, n_features: int = 40, shrinkage: float | str | None = None) -> None:
         self.n_features = n_features

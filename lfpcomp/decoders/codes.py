@@ -65,7 +65,7 @@ def read_labels(y: ArrayLike, n_trials: int | None = None) -> tuple[np.ndarray, 
     """
     y = np.asarray(y)
     if y.ndim == 2 and y.shape[1] == 1:
-        y = column_or_1d(y, warn=True)
+        y = np.asarray(column_or_1d(y, warn=True))
     if y.ndim != 1 or n_trials not in (None, len(y)):
         raise ValueError(f"y has shape {y.shape}. Give one direction for each of the trials in X.")
     try:

@@ -81,7 +81,8 @@ class _System:
         """Return the lower half of the Gram matrix with the ridge added."""
         n_lags, p, _ = self.strip.shape
         if self._gram is None:
-            upper, row = np.zeros((n_lags * p, n_lags * p), self.strip.dtype), np.hstack(self.strip)
+            upper = np.zeros((n_lags * p, n_lags * p), self.strip.dtype)
+            row = self.strip.swapaxes(0, 1).reshape(p, -1)
             for lag in range(n_lags):
                 upper[lag * p : (lag + 1) * p, lag * p :] = row[:, : (n_lags - lag) * p]
             (update,) = linalg.get_blas_funcs(["syrk"], [upper])

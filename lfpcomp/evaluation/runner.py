@@ -213,7 +213,7 @@ def _locally(n_jobs: int, function: Callable, shared: Mapping, jobs: dict) -> Ge
 
 def _as_needed(n_jobs: int, function: Callable, shared: Mapping, jobs: dict) -> Generator:
     """Run jobs here, timing them, until workers would save more time than they take to start."""
-    left, times = dict(jobs), []
+    left, times = dict(jobs), list[float]()
     while left and time.monotonic() - _pool.last_used > _IDLE_SECONDS:
         if times:
             # The first job also pays for lazy imports, so later ones are the better guide.
