@@ -9,8 +9,8 @@ import pandas as pd
 
 from ..decoders.codes import code_for, tally
 from ..decoders.covariances import Covariances
-from ..decoders.csp import fit_csp
 from ..decoders.csp_ecoc import CSPECOC, encode_directions, fit_discriminants
+from ..decoders.folded import csp_features
 from ..decoders.streaming import StreamingDecoder
 from ..errors import MissingData
 from ..features.fir import OUTPUT_RATE, WORK_RATE, Band, filter_delay, filter_length
@@ -263,8 +263,8 @@ class Ince(Method):
         filters: dict[int, list[np.ndarray]] = {band: [] for band, _ in inputs}
         powers: dict[int, list[np.ndarray]] = {band: [] for band, _ in inputs}
         for (band, _), (places, block) in inputs.items():
-            own = fit_csp(block, labels, code, self.n_filters, self.shrinkage)[0]
-            powers[band].append(block.log_power(own))
+            own, power = csp_features(block, labels, code, test, self.n_filters, self.shrinkage)
+            powers[band].append(power)
             # An area's filters give the other areas' channels no weight.
             filters[band].append(np.zeros((*own.shape[:2], n_channels)))
             filters[band][-1][..., places] = own

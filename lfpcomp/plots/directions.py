@@ -14,19 +14,35 @@ from .style import DIVERGING, SEQUENTIAL, direction_colour, event_line, panels
 SCORE_LABELS = {"accuracy": "Decoding power", "circular_correlation": "Circular correlation"}
 
 
+def subject_title(subject: object) -> str:
+    """Return a panel's title. Spikes are labelled by recording, whose name says enough."""
+    return f"Subject {subject}" if len(str(subject)) < 9 else str(subject)
+
+
 def subject_panels(table: pd.DataFrame, **options: Any) -> tuple[Figure, list[tuple[Axes, Any]]]:
     """Return a figure with a titled panel per subject, and each panel with its rows."""
     groups = list(table.groupby("subject", sort=False))
     options = {"sharey": True, "width": 7.2 if len(groups) > 1 else 5.0} | options
     figure, axes = panels(1, len(groups), **options)
     for ax, (subject, _) in zip(axes[0], groups, strict=True):
-        ax.set_title(f"Subject {subject}")
+        ax.set_title(subject_title(subject))
     return figure, [(ax, group) for ax, (_, group) in zip(axes[0], groups, strict=True)]
+
+
+def intervals(folds: pd.DataFrame, score: str, by: list[str]) -> pd.DataFrame:
+    """Return each condition's ``mean``, ``low`` and ``high``; over draws, as the ledger does."""
+    if "draw" not in folds:
+        return summarise(folds, score, by)
+    from ..ledger.measures.ince import estimate  # `decode` draws here too, and needs no ledger
+
+    found = {key: estimate(own, score) for key, own in folds.groupby(by, sort=False)}
+    table = [(*key, measure.value, measure.low, measure.high) for key, measure in found.items()]
+    return pd.DataFrame(table, columns=[*by, "mean", "low", "high"])
 
 
 def curve(ax: Axes, folds: pd.DataFrame, x: str, score: str, **style: Any) -> None:
     """Draw the mean score over folds against a column, with its corrected 95% interval."""
-    summary = summarise(folds, score, [x]).sort_values(x)
+    summary = intervals(folds, score, [x]).sort_values(x)
     (line,) = ax.plot(summary[x], summary["mean"], **style)
     low, high = summary["low"], summary["high"].clip(upper=1 if score in SCORE_LABELS else None)
     ax.fill_between(summary[x], low, high, color=line.get_color(), alpha=0.15, linewidth=0)

@@ -1,14 +1,29 @@
 """Figures and tables for Ince et al. (2009)."""
 
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
-from ..evaluation.summary import fold_test, summarise
-from ..studies.study import Measure
+from ..datasets.bci4_meg import WINNER
+from ..ledger.claims import claims_of, paper_measures
+from ..ledger.measures.ince import estimate
+from ..ledger.measures.ince2009 import BEST, GAINS
+from ..studies.study import rows
 from .directions import bars, curve, direction_traces, power_map, subject_panels
-from .style import GREY, PALETTE, chance_line, event_line, panels
+from .style import GREY, PALETTE, chance_line, event_line, mark_published, panels
+
+
+def paper_values(paper: str, claim: str, data: Any = None) -> list[float]:
+    """Return a claim's published values; none if ``data`` is simulated, or is another signal."""
+    (row,) = (own for own in claims_of(paper) if own["id"] == claim)
+    if data is not None and (data.simulated or row["signal"] not in ("any", data.signal)):
+        return []
+    return [measure.value for measure in paper_measures(row)]
 
 
 def timeline() -> Figure:
@@ -83,39 +98,74 @@ def slow_potential(traces: pd.DataFrame) -> Figure:
     return figure
 
 
-def time_course(folds: pd.DataFrame) -> Figure:
-    """Draw decoding power against the time at which the window ends."""
+def time_course(folds: pd.DataFrame, published: Sequence[float] = ()) -> Figure:
+    """Draw decoding power against the window's end, with any published values for the last."""
+    length = folds["length"].iloc[0] if "length" in folds else 1
     figure, parts = subject_panels(folds)
     for ax, table in parts:
         curve(ax, table, "end", "accuracy", marker="o")
+        for value in published:
+            mark_published(ax, value, at=1.0)
         chance_line(ax, table["chance"].iloc[0])
         event_line(ax)
-        ax.set(xlabel="End of the 1 s window, from movement onset (s)", ylim=(0, 1.02))
+        ax.set(xlabel=f"End of the {length:g} s window, from movement onset (s)", ylim=(0, 1.02))
     parts[0][0].set_ylabel("Decoding power")
     parts[0][0].legend(loc="upper left")
     return figure
 
 
 def setups(folds: pd.DataFrame) -> pd.DataFrame:
-    """Tabulate each set-up's decoding power, and the first one's advantage over it."""
-    found = []
-    for (subject, setting), table in folds.groupby(["subject", "setting"], sort=False):
-        reference = table[table["setup"] == "ECOC rCSP"]
-        for setup, scores in table.groupby("setup", sort=False):
-            test = fold_test(reference, "accuracy", scores)
-            gain = "" if setup == "ECOC rCSP" else str(Measure(test.mean, p=test.pvalue))
-            mean, low, high = summarise(scores).loc[0, ["mean", "low", "high"]]
-            found.append((subject, setting, setup, str(Measure(mean, low, min(high, 1))), gain))
-    columns = ["Subject", "Covariance", "Set-up", "Decoding power", "Gain of ECOC rCSP"]
-    return pd.DataFrame(found, columns=columns).set_index(columns[:3])
+    """Tabulate each set-up's decoding power, with its interval."""
+    groups = folds.groupby(["subject", "setting", "setup"], sort=False)
+    table = pd.Series({key: str(estimate(own, "accuracy")) for key, own in groups})
+    table = table.unstack().reindex(
+        index=table.index.droplevel(2).unique(), columns=folds["setup"].unique()
+    )
+    return table.rename_axis(["Subject", "Covariance"])
+
+
+def setup_gains(folds: pd.DataFrame, published: bool = False) -> Figure:
+    """Draw the gain of rCSP with ECOC over each other set-up; if asked, the paper's too."""
+    groups = list(folds.groupby(["subject", "setting"], sort=False))
+    several = folds["subject"].nunique() > 1
+    names = [f"{subject}: {setting}" if several else setting for (subject, setting), _ in groups]
+    names += ["the paper's monkeys, LFP"] * published
+    figure, (axes,) = panels(1, 3, height=0.9 + 0.3 * len(names), sharex=True, sharey=True)
+    for ax, (claim, other) in zip(axes, GAINS.items(), strict=True):
+        for place, (_, own) in enumerate(groups):
+            gain = estimate(rows(own, setup=BEST), "accuracy", rows(own, setup=other))
+            errors = [[gain.value - gain.low], [gain.high - gain.value]]
+            ax.errorbar(gain.value, place, xerr=errors, fmt="o", color=PALETTE[0])
+        for value in paper_values("ince2009", claim) if published else ():
+            mark_published(ax, value, at=len(groups), vertical=True)
+        event_line(ax)
+        ax.set(title=f"over {other}", ylim=(len(names) - 0.5, -0.5))
+    axes[0].set_yticks(range(len(names)), names)
+    axes[1].set_xlabel("Gain of ECOC rCSP in decoding power")
+    return figure
 
 
 def held_out(scores: pd.DataFrame, winner: float) -> Figure:
-    """Draw accuracy on an official test split beside the competition winner's."""
-    figure, ((ax,),) = panels(width=6.0)
-    bars(ax, scores.assign(mean=scores["accuracy"], kind="_this book"), "setup", "kind")
-    ax.axhline(winner, color=PALETTE[1], label=f"competition winner ({winner:g})")
+    """Draw scores on an official test split, beside the competition winner's accuracy."""
+    figure, ((ax,),) = panels(width=6.6)
+    kinds = [scores.assign(mean=scores["accuracy"], kind="accuracy")]
+    if "balanced" in scores:
+        own = {"mean": "balanced", "low": "balanced_low", "high": "balanced_high"}
+        balanced = scores.assign(**{name: scores[column] for name, column in own.items()})
+        kinds.append(balanced.assign(kind="balanced accuracy"))
+        ax.axhline(scores["constant"].iloc[0], color=GREY, ls=":", label="a constant answer")
+    bars(ax, pd.concat(kinds), "setup", "kind")
+    mark_published(ax, winner, label=f"winner's accuracy ({winner:g})")
     chance_line(ax, scores["chance"].iloc[0])
-    ax.set(ylabel=f"Accuracy on {scores['n_test'].iloc[0]} test trials", ylim=(0, 0.8))
-    ax.legend(loc="upper center", ncols=2)
+    ax.set(ylabel=f"Score on {scores['n_test'].iloc[0]} test trials", ylim=(0, 0.7))
+    figure.legend(loc="outside lower center", ncols=3)
     return figure
+
+
+FIGURES: dict[str, tuple[Callable[..., Figure], *tuple[str, ...]]] = {
+    "fig2": (time_frequency, "time_frequency"),
+    "fig3": (slow_potential, "slow_potential"),
+    "fig5": (time_course, "time_course"),
+    "table1": (setup_gains, "setups"),
+    "test_split": (partial(held_out, winner=WINNER), "test_split"),
+}

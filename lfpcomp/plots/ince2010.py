@@ -1,17 +1,45 @@
 """Figures for Ince et al. (2010)."""
 
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..evaluation.summary import summarise
+from ..ledger.measures.ince2010 import FAST, RHO, SLOW, slopes
 from ..studies.ince2010.decoding import best_window, fullest
-from ..studies.ince2010.measures import FAST, RHO, SLOW, slopes
 from ..studies.ince2010.settings import ALL_AREAS
 from ..studies.study import rows
-from .directions import SCORE_LABELS, bars, curve, direction_traces, power_map, subject_panels
-from .style import DIVERGING, GREY, PALETTE, chance_line, direction_colour, event_line, panels
+from .directions import (
+    SCORE_LABELS,
+    bars,
+    confusion,
+    curve,
+    direction_traces,
+    intervals,
+    power_map,
+    subject_panels,
+    subject_title,
+)
+from .style import (
+    DIVERGING,
+    GREY,
+    PALETTE,
+    chance_line,
+    direction_colour,
+    event_line,
+    mark_published,
+    panels,
+)
 
+_KNEES = {"channels": 30, "trials": 128}
+_FILTERS = {
+    "zero": "the paper's (sees the future)",
+    "causal": "low latency (causal)",
+    "minimum": "minimum phase (causal)",
+    "linear": "linear phase (causal)",
+}
 _EVENTS = {"cue": "Window's end, from the cue (s)", "onset": "Window's end, from onset (s)"}
 
 
@@ -102,12 +130,17 @@ def patterns(table: pd.DataFrame) -> Figure:
     return figure
 
 
-def bands_and_areas(folds: pd.DataFrame) -> Figure:
-    """Draw the circular correlation of each band and area, at its own best window."""
+def bands_and_areas(
+    folds: pd.DataFrame, published: Mapping[str, Sequence[float]] | None = None
+) -> Figure:
+    """Draw each band and area at its own best window, with any published values by band."""
     figure, parts = subject_panels(rows(folds, event="onset"), height=2.9)
     for ax, table in parts:
         best = pd.concat(best_window(t) for _, t in table.groupby(["band", "area"], sort=False))
-        summary = summarise(best, RHO, ["band", "area"])
+        summary = intervals(best, RHO, ["band", "area"])
+        for place, band in enumerate(summary["band"].unique()):
+            for value in (published or {}).get(band, ()):
+                mark_published(ax, value, at=place, label="published, at least")
         summary["band"] = summary["band"].str.removesuffix(" Hz").str.replace(" + ", " +\n")
         bars(ax, summary, "band", "area")
         chance_line(ax, 0, None)
@@ -139,17 +172,18 @@ def time_courses(folds: pd.DataFrame, joined: bool = False) -> Figure:
     events = [event for event in _EVENTS if (folds["event"] == event).any()]
     subjects = list(folds.groupby("subject", sort=False))
     n_rows = 1 if joined else len(subjects)
-    figure, axes = panels(n_rows, len(events), height=2.4, sharey=True, sharex="col")
+    width = 7.2 if len(events) > 1 else 5.0
+    figure, axes = panels(n_rows, len(events), width=width, sharey=True, sharex="col")
     for i, (subject, table) in enumerate(subjects):
         for ax, event in zip(axes[i % n_rows], events, strict=True):
             part = rows(table, event=event)
-            whole = [(fullest(part), {"label": f"Subject {subject}"})]
+            whole = [(fullest(part), {"label": subject_title(subject)})]
             for t, style in whole if joined else _single_decoders(part):
                 curve(ax, t, "end", RHO, **style)
             chance_line(ax, 0, None)
             event_line(ax)
             ax.set(xlabel=_EVENTS[event], ylabel=SCORE_LABELS[RHO], ylim=(-0.25, 1.02))
-            ax.set_title("" if joined else f"Subject {subject}")
+            ax.set_title("" if joined else subject_title(subject))
             ax.label_outer()
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     return figure
@@ -169,12 +203,14 @@ def rates_of_change(folds: pd.DataFrame) -> Figure:
     return figure
 
 
-def data_curves(channels: pd.DataFrame, trials: pd.DataFrame) -> Figure:
-    """Draw correlation against the number of channels and of trials."""
+def data_curves(channels: pd.DataFrame, trials: pd.DataFrame, published: bool = False) -> Figure:
+    """Draw correlation against the numbers of channels and trials; if asked, the paper's knees."""
     figure, (axes,) = panels(1, 2, sharey=True)
     for ax, table, x in zip(axes, (channels, trials), ("channels", "trials"), strict=True):
         for subject, folds in table.groupby("subject", sort=False):
-            curve(ax, folds, x, RHO, marker="o", label=f"Subject {subject}")
+            curve(ax, folds, x, RHO, marker="o", label=subject_title(subject))
+        if published:
+            mark_published(ax, _KNEES[x], vertical=True, label="the paper's knee")
         chance_line(ax, 0)
         ax.set(xlabel=f"Number of {x}", ylim=(-0.2, 1.02), xlim=0)
     axes[0].set_ylabel(SCORE_LABELS[RHO])
@@ -184,18 +220,27 @@ def data_curves(channels: pd.DataFrame, trials: pd.DataFrame) -> Figure:
 
 def causality(folds: pd.DataFrame) -> Figure:
     """Draw decoding power over time under each kind of filter."""
-    names = {"zero": "zero phase (sees the future)", "linear": "linear phase (causal)"}
     figure, ((ax,),) = panels(width=6.6)
     for phase, table in folds.groupby("phase", sort=False):
-        curve(
-            ax,
-            table,
-            "end",
-            "accuracy",
-            marker="o",
-            label=names.get(phase, "minimum phase (causal)"),
-        )
+        curve(ax, table, "end", "accuracy", marker="o", label=_FILTERS[phase])
+    if "cue" in folds and folds["cue"].iloc[0] >= folds["end"].min():
+        ax.axvline(folds["cue"].iloc[0], color=GREY, ls=":", lw=0.9, label="the target appears")
     chance_line(ax, folds["chance"].iloc[0])
     ax.set(xlabel="Time of the decision, from onset (s)", ylabel="Decoding power", ylim=(0, 1.02))
     figure.legend(loc="outside right center")
     return figure
+
+
+FIGURES: dict[str, tuple[Callable[..., Figure], *tuple[str, ...]]] = {
+    "fig2a": (maps_by_direction, "time_frequency"),
+    "fig2b": (channel_pair, "channel_pair"),
+    "fig3": (projection, "projection", "projected_power"),
+    "fig4a": (bands_and_areas, "time_course"),
+    "fig4b": (confusion, "confusion"),
+    "fig5a": (time_courses, "time_course"),
+    "fig5b": (rates_of_change, "time_course"),
+    "fig5c": (partial(time_courses, joined=True), "time_course"),
+    "fig6": (data_curves, "channel_curve", "trial_curve"),
+    "patterns": (patterns, "patterns"),
+    "causality": (causality, "causality"),
+}

@@ -1,28 +1,30 @@
 """Summary tables for Ince et al. (2010)."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from math import nan
 
 import pandas as pd
 
 from ..errors import MissingData
 from ..features.fir import filter_delay
 from ..features.subbands import BANDS_2010, band_name
-from ..studies.ince2010.measures import FAST, RHO, SLOW, delay_sum, peak, rise_shape
+from ..ledger.measures.ince import estimate
+from ..ledger.measures.ince2010 import FAST, RHO, SLOW, delay_sum, peak, rise_shape
+from ..studies.ince2010.decoding import UNITS_MATCHED
 from ..studies.ince2010.settings import ALL_AREAS, TWO_BANDS
-from ..studies.ince_common import tested
-from ..studies.study import Measure, rows
+from ..studies.study import rows
 
 
 def _table(found: Sequence[tuple], index: list[str], columns: list[str]) -> pd.DataFrame:
     return pd.DataFrame(found, columns=index + columns).astype(str).set_index(index)
 
 
-def _difference(a: pd.DataFrame, score: str, b: pd.DataFrame | float) -> str:
+def _difference(a: pd.DataFrame, score: str, b: pd.DataFrame | None = None) -> str:
     try:
-        measure = tested(a, score, b)
+        return str(replace(estimate(a, score, b), p=nan))
     except MissingData:
         return "undefined"
-    return str(Measure(measure.value, p=measure.p))
 
 
 def band_tests(folds: pd.DataFrame) -> pd.DataFrame:
@@ -36,9 +38,9 @@ def band_tests(folds: pd.DataFrame) -> pd.DataFrame:
 
 
 def delay_tests(folds: pd.DataFrame) -> pd.DataFrame:
-    """Tabulate the correlation summed over the delay, tested against zero."""
+    """Tabulate the correlation summed over the delay, with its interval."""
     groups = rows(folds, event="cue").groupby(["subject", "area", "band"], sort=False)
-    found = [(*key, _difference(delay_sum(t), RHO, 0.0)) for key, t in groups]
+    found = [(*key, _difference(delay_sum(t), "sum")) for key, t in groups]
     table = _table(found, ["Subject", "Area", "Band"], ["sum"])["sum"].unstack(sort=False)
     return table.rename_axis(columns=None)
 
@@ -68,11 +70,11 @@ def across_days(scores: pd.DataFrame) -> pd.DataFrame:
 
 
 def spikes_and_lfp(folds: pd.DataFrame) -> pd.DataFrame:
-    """Tabulate each recording's mean correlation by source, with the number of inputs."""
-    groups = folds.groupby(["session", "trials", "source"], sort=False)
-    found = [(*key, f"{t[RHO].mean():.2f} [{t['inputs'].iloc[0]}]") for key, t in groups]
-    table = _table(found, ["Recording", "Trials", "Source"], ["score"])["score"].unstack(sort=False)
-    return table.rename_axis(columns=None)
+    """Tabulate each recording's correlation, by source and number of inputs."""
+    folds = folds[folds["source"] != UNITS_MATCHED]  # units again, unless channels were fewer
+    groups = folds.groupby(["session", "source", "inputs"], sort=False)
+    found = [(*key, estimate(own, RHO)) for key, own in groups]
+    return _table(found, ["Recording", "Source", "Inputs"], ["Circular correlation"])
 
 
 def choices(folds: pd.DataFrame) -> pd.DataFrame:
@@ -80,18 +82,19 @@ def choices(folds: pd.DataFrame) -> pd.DataFrame:
     found = []
     for subject, table in folds.groupby("subject", sort=False):
         (first, reference), *others = table.groupby("choice", sort=False)
-        found.append((subject, first, tested(reference, "accuracy"), ""))
+        found.append((subject, first, estimate(reference, "accuracy"), ""))
         for name, t in others:
             found.append(
-                (subject, name, tested(t, "accuracy"), _difference(t, "accuracy", reference))
+                (subject, name, estimate(t, "accuracy"), _difference(t, "accuracy", reference))
             )
     return _table(found, ["Subject", "Choice"], ["Decoding power", "Change"])
 
 
 def delays(sfreq: float = 1000.0) -> pd.DataFrame:
-    """Tabulate each band's delay in seconds under the two causal kinds of filter."""
+    """Tabulate each band's delay in seconds under each causal kind of filter."""
+    names = {"linear": "Linear phase", "minimum": "Minimum phase", "causal": "Low latency"}
     columns = {
-        f"{phase.capitalize()} phase (s)": [filter_delay(sfreq, band, phase) for band in BANDS_2010]
-        for phase in ("linear", "minimum")
+        f"{names[phase]} (s)": [filter_delay(sfreq, band, phase) for band in BANDS_2010]
+        for phase in names
     }
     return pd.DataFrame(columns, pd.Index(map(band_name, BANDS_2010), name="Band"))

@@ -230,7 +230,8 @@ def _drives(
     gamma = (1 - effects.gamma_ramp) * waves.sum(axis=0) + effects.gamma_ramp * since * holding
     gamma += plateau + effects.gamma_delay * waiting
     moving = np.minimum(size * waves.sum(axis=0), 1)
-    return _Drives(moving, evoked, slow * tuned, gamma * tuned, (waves[0] + plateau) * tuned)
+    rate = waves[0] + plateau
+    return _Drives(moving, evoked, slow * tuned, gamma * tuned, rate * tuned)
 
 
 def _tuning(seed: list[int], n: int, day: int, drift: float) -> tuple[np.ndarray, ...]:

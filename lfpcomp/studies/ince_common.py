@@ -1,188 +1,146 @@
-"""What the two Ince studies share: their animals, their trials and their cross-validation."""
+"""What the two Ince studies share: each animal's features, draws of units, and scoring jobs."""
 
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..decoders.codes import wrap_directions
-from ..decoders.covariances import Covariances
-from ..decoders.csp_ecoc import CSPECOC
+from ..decoders import CSPECOC
 from ..errors import DataWarning, MissingData
-from ..evaluation.directions import Fold, predict_variants, score_folds
-from ..evaluation.runner import run_jobs
-from ..evaluation.summary import fold_test
+from ..evaluation import Evaluation, evaluate, run_jobs
+from ..evaluation.directions import predict_folds, score_folds
 from ..features.fir import OUTPUT_RATE, Band
-from ..features.subbands import check_band, subbands
-from ..session import AnySession, LazySession, Session
-from ..simulate.center_out import CenterOutEffects, center_out
-from .study import Measure
+from ..features.subbands import check_band
+from ..methods import Design, Ince, rules
+from ..session import AnySession, Session
+from .study import over_sessions
 
-#: Each alignment's window length, and the times at which its windows end, in seconds.
-WINDOWS = {
-    "onset": (1.0, tuple(k / 10 for k in range(-4, 11))),
-    "cue": (0.5, tuple(k / 10 for k in range(13))),
-}
-#: The span that those windows cover.
-SPANS = {event: (ends[0] - length, ends[-1]) for event, (length, ends) in WINDOWS.items()}
+#: Seconds from movement onset, and from the cue, at which the papers' sliding windows end.
+ENDS = tuple(k / 10 for k in range(-4, 11))
+CUE_ENDS = tuple(k / 10 for k in range(13))
+#: The seconds around onset that those 1 s windows cover.
+SPAN = (-1.4, 1.0)
+#: The units of the 2010 paper's two monkeys, in their second session.
+UNIT_COUNTS = (27, 56)
 
 
 @dataclass(frozen=True)
 class Animal:
-    """The size of one simulated animal's data: trials on days 0, 7 and 8, channels and units."""
+    """One animal's sub-band epochs: a design per recording, pooled only when a window is cut."""
 
-    subject: str
-    trials: tuple[int, ...]
-    n_m1: int
-    n_pmd: int
-    n_units: int
-
-
-SMALL_ANIMALS = (Animal("A", (128, 80, 88), 12, 8, 10), Animal("B", (80, 112, 80), 16, 16, 18))
-PAPER_ANIMALS = (Animal("A", (520, 263, 326), 36, 25, 27), Animal("B", (199, 206, 103), 59, 57, 56))
-
-
-def _simulate(animals: Iterable[Animal], effects: CenterOutEffects, seed: int) -> list[LazySession]:
-    sessions = []
-    for number, animal in enumerate(animals):
-        sizes: dict[str, Any] = {k: v for k, v in vars(animal).items() if k != "trials"}
-        for day, n in zip((0, 7, 8), animal.trials, strict=False):
-            load = partial(center_out, n, effects=effects, day=day, seed=2 * seed + number, **sizes)
-            name, marks = f"{animal.subject}-day{day}", {"simulated": True}
-            sessions.append(
-                LazySession(load, name, animal.subject, day, "LFP", "center-out", marks)
-            )
-    return sessions
-
-
-def planted(settings: Any, seed: int) -> list[LazySession]:
-    """Return the settings' animals, with every effect planted."""
-    effects = CenterOutEffects()
-    if settings.animals == PAPER_ANIMALS:  # weaker, or so many channels would leave no errors
-        slow, gamma = 0.6 * effects.slow_tuning, 0.6 * effects.gamma_tuning
-        effects = replace(effects, slow_tuning=slow, gamma_tuning=gamma)
-    return _simulate(settings.animals, effects, seed)
-
-
-def null(settings: Any, seed: int) -> list[LazySession]:
-    """Return one small animal with nothing planted."""
-    return _simulate([Animal("A", (80, 80, 80), 6, 0, 8)], CenterOutEffects.none(), seed)
-
-
-SIMULATIONS = {"simulated": planted, "simulated_null": null}
-
-
-@dataclass(frozen=True)
-class Trials:
-    """Sub-band epochs of one subject.
-
-    Attributes
-    ----------
-    epochs : dict of ndarray, shape (trials, bands, channels, times)
-        By the event they are aligned to.
-    spans : dict of (float, float)
-        Their start and end, in seconds from that event.
-    info : DataFrame
-        The trials that were kept, with their ``session`` and ``day``.
-    channels : DataFrame
-        ``channel``, ``area``, and ``x`` and ``y`` in millimetres.
-    n_dropped : int
-        Trials whose epochs left the record or met a gap.
-    """
-
-    subject: str
-    signal: str
-    bands: tuple[Band, ...]
-    epochs: dict[str, np.ndarray]
-    spans: dict[str, tuple[float, float]]
-    info: pd.DataFrame
-    channels: pd.DataFrame
-    n_dropped: int
+    name: str
+    parts: tuple[Design, ...]
 
     @property
-    def y(self) -> np.ndarray:
-        """Each trial's direction in degrees."""
-        return wrap_directions(self.info["direction"].to_numpy(float))
+    def signal(self) -> str:
+        """``"LFP"``, ``"spikes"``..."""
+        return self.parts[0].about[0]["signal"]
 
     @property
-    def times(self) -> np.ndarray:
-        """The times of the onset-aligned samples, in seconds."""
-        n = self.epochs["onset"].shape[-1]
-        return np.round(self.spans["onset"][0] + np.arange(1, n + 1) / OUTPUT_RATE, 2)
+    def bands(self) -> list[Band]:
+        """The bands that every recording gave."""
+        each: list[Any] = [part.recipe for part in self.parts]
+        return [band for band in each[0].bands if all(band in own.bands for own in each)]
 
-    def window(self, end: float, event: str = "onset", length: float | None = None) -> np.ndarray:
-        """Return the window that ends ``end`` seconds after an event, as a view of the epochs."""
-        stop = round((end - self.spans[event][0]) * OUTPUT_RATE)
-        return self.epochs[event][..., stop - round((length or WINDOWS[event][0]) * 100) : stop]
+    @property
+    def span(self) -> Band:
+        """The seconds around the event that every recording gave."""
+        starts, ends = zip(*(part.recipe.window for part in self.parts), strict=True)
+        return max(starts), min(ends)
 
-    def select(self, chosen: np.ndarray) -> "Trials":
-        """Return only these trials."""
-        epochs = {event: X[chosen] for event, X in self.epochs.items()}
-        return replace(self, epochs=epochs, info=self.info.iloc[chosen].reset_index(drop=True))
+    @property
+    def labels(self) -> dict[str, Any]:
+        """The columns that say whose scores a table holds."""
+        n_directions = len(set().union(*(part.y.tolist() for part in self.parts)))
+        return {"subject": self.name, "signal": self.signal, "chance": 1 / n_directions}
 
-    def describe(self) -> dict[str, Any]:
-        """Return one row for a table of what was analysed."""
-        return {
-            "subject": self.subject,
-            "signal": self.signal,
-            "days": self.info["day"].nunique(),
-            "channels": len(self.channels),
-            "directions": len(np.unique(self.y)),
-            "trials": len(self.info),
-            "dropped": self.n_dropped,
-        }
+    def holds(self, window: Band) -> bool:
+        """Tell whether the epochs hold the whole of a window."""
+        return self.span[0] - 1e-6 <= window[0] and window[1] <= self.span[1] + 1e-6
+
+    def design(self, window: Band, bands: Sequence[Band] | None = None) -> Design:
+        """Pool the recordings, over as much of a window as their epochs hold."""
+        window = max(window[0], self.span[0]), min(window[1], self.span[1])
+        return Design.join([Ince.crop(part, window, bands or self.bands) for part in self.parts])
+
+    def inputs(self, n_units: int | None, draws: int, seed: int) -> list[list[str] | None]:
+        """Return draws of ``n_units`` firing units; for fields or few units, None for them all."""
+        if self.signal != "spikes" or n_units is None:
+            return [None]
+        return draw(self.design(self.span, self.bands[:1]), n_units, draws, seed)
 
 
-def cut_trials(
-    session: AnySession,
+def draw(design: Design, size: int, draws: int, seed: int, *, repeat: bool = False) -> list[Any]:
+    """Return random sets of the channels that are not flat, with or without replacement."""
+    live = np.array(design.channels)[np.ptp(design.X[:, 0], axis=(0, 2)) > 0]
+    if size >= len(live) and not repeat:
+        return [live.tolist()]
+    rng = np.random.default_rng([seed, size])
+    return [rng.choice(live, size, replace=repeat).tolist() for _ in range(draws)]
+
+
+def animals(
+    sessions: Sequence[AnySession],
     bands: Sequence[Band],
-    spans: Mapping[str, tuple[float, float]],
+    window: Band = SPAN,
     *,
-    source: str | None = None,
+    event: str = "onset",
     phase: str = "zero",
-) -> Trials:
-    """Filter one session and cut its trials. Bands after the first are optional."""
-    session = session.open()
-    table = session.need("trials").dropna(subset=["onset", "direction"])
-    source = source or ("field" if session.raw is not None else "spikes")
-    check_band(session, bands[0], source)
-    filtered = subbands(
-        session, [b for b in bands if _fits(session, b, source)], source=source, phase=phase
-    )
-    if len(filtered.channels) < 6:
-        raise MissingData(
-            f"Six spatial filters need six channels; {session.name} has {len(filtered.channels)}."
-        )
-    spans = {e: span for e, span in spans.items() if e in table and table[e].notna().any()}
-    cuts = {event: filtered.epochs(table[event], *span) for event, span in spans.items()}
-    kept = np.all([inside for _, inside in cuts.values()], axis=0)
-    if not kept.any():
-        start, end = spans["onset"]
-        raise MissingData(f"No trial has an unbroken record from {start:g} to {end:g} s of onset.")
-    channels = pd.DataFrame(
-        [
-            (name, session.areas.get(name, "all"), *session.positions.get(name, (np.nan, np.nan)))
-            for name in filtered.channels
-        ],
-        columns=["channel", "area", "x", "y"],
-    )
-    return Trials(
-        subject=session.subject,
-        signal=session.signal if source == "field" else "spikes",
-        bands=filtered.bands,
-        epochs={event: X[kept[inside]] for event, (X, inside) in cuts.items()},
-        spans=spans,
-        info=table[kept].assign(session=session.name, day=session.day).reset_index(drop=True),
-        channels=channels,
-        n_dropped=len(session.need("trials")) - int(kept.sum()),
-    )
+    source: str | None = None,
+    held_out: bool = False,
+) -> list[Animal]:
+    """Filter each recording once, through the cache, and group the recordings by animal.
+
+    Parameters
+    ----------
+    sessions : list of Session
+    bands : list of (float, float)
+        Hertz. The first is required; any other is left out where the recording cannot give it.
+    window : (float, float)
+        Seconds from the event. Around onset it is widened to ``SPAN``, so that the analyses share
+        one set of features.
+    event, phase, source
+        See :class:`~lfpcomp.methods.Ince`.
+    held_out : bool
+        Keep the trials that a data set reserves for testing.
+    """
+    if event == "onset":
+        window = min(window[0], SPAN[0]), max(window[1], SPAN[1])
+    method = Ince.published(tuple(map(tuple, bands)), window=window, event=event, phase=phase)
+    designs = over_sessions(_design, sessions, "Filtering", method=method.but(source=source))
+    groups: dict[str, list[Design]] = {}
+    for design in designs:
+        about = design.about[0]
+        if "split" in design.rows and not held_out:
+            design = design.take((design.rows["split"] != "test").to_numpy())
+        # Units cannot be followed from one recording to the next, so they are not pooled.
+        alone = about["signal"] == "spikes" and len(designs) > 1
+        groups.setdefault(about["name" if alone else "subject"], []).append(design)
+    return [Animal(name, tuple(parts)) for name, parts in groups.items()]
 
 
-def _fits(session: Session, band: Band, source: str) -> bool:
+def _design(session: Session, method: Ince) -> Design:
+    source = method.source or ("field" if session.raw is not None else "spikes")
+    first, *others = method.bands
+    check_band(session, first, source)
+    bands = [first, *(band for band in others if _gives(session, band, source))]
+    start, end = method.span
+    if method.event == "onset":
+        before, after = np.floor(OUTPUT_RATE * np.array(rules.room([session])) - 0.5) / OUTPUT_RATE
+        start, end = max(start, -float(before)), min(end, float(after))
+    design = method.but(bands=bands, window=(start, end)).design(session)
+    if len(design.channels) < 6:
+        n = len(design.channels)
+        raise MissingData(f"Six spatial filters need six channels; {session.name} has {n}.")
+    return design
+
+
+def _gives(session: Session, band: Band, source: str) -> bool:
     try:
         check_band(session, band, source)
     except MissingData:
@@ -190,111 +148,149 @@ def _fits(session: Session, band: Band, source: str) -> bool:
     return True
 
 
-def or_reason(function: Any, **arguments: Any) -> Any:
-    """Return the function's result, or the MissingData that it raised, so other jobs go on."""
-    try:
-        return function(**arguments)
-    except MissingData as reason:
-        return reason
+def pooled_electrodes(found: Sequence[Animal]) -> list[Animal]:
+    """Pool an animal's recordings of spikes too, if each has one spike train an electrode."""
+    groups: dict[str, list[Design]] = {}
+    for animal in found:
+        first = animal.parts[0]
+        sorted_units = not all(name.endswith(" unit 1") for name in first.channels)
+        alone = animal.signal == "spikes" and sorted_units
+        groups.setdefault(animal.name if alone else first.about[0]["subject"], []).extend(
+            animal.parts
+        )
+    return [Animal(name, tuple(parts)) for name, parts in groups.items()]
 
 
-def over_sessions(function: Any, sessions: Sequence[AnySession], label: str, **shared: Any) -> list:
-    """Run ``function(session=..., **shared)`` on each session that has what it needs."""
-    jobs = [{"session": session} for session in sessions]
-    found = run_jobs(or_reason, jobs, shared={"function": function, **shared}, description=label)
-    usable = [item for item in found if not isinstance(item, MissingData)]
-    if not usable:
-        raise found[0]
-    return usable
-
-
-def pooled_trials(
-    sessions: Sequence[AnySession],
-    bands: Sequence[Band],
-    spans: Mapping[str, tuple[float, float]],
-    phase: str = "zero",
-) -> list[Trials]:
-    """Cut every session, and pool each subject's days over the channels that they share."""
-    groups: dict[str, list[Trials]] = {}
-    for part in over_sessions(
-        cut_trials, sessions, "Filtering", bands=bands, spans=spans, phase=phase
-    ):
-        # Units cannot be followed from one recording to the next, so they are never pooled.
-        alone = part.signal == "spikes" and len(sessions) > 1
-        groups.setdefault(part.info["session"][0] if alone else part.subject, []).append(part)
-    return [_pool(name, groups.pop(name)) for name in list(groups)]
-
-
-def _pool(subject: str, parts: list[Trials]) -> Trials:
-    first = parts[0]
-    shared = set.intersection(*(set(part.channels["channel"]) for part in parts))
-    if not shared:
-        raise MissingData(f"The recordings of {subject} have no channel name in common.")
-    channels = first.channels[first.channels["channel"].isin(shared)].reset_index(drop=True)
-    bands = tuple(band for band in first.bands if all(band in part.bands for part in parts))
-
-    def common(part: Trials, event: str) -> np.ndarray:
-        rows = pd.Index(part.channels["channel"]).get_indexer(channels["channel"])
-        return part.epochs[event][:, np.array([part.bands.index(b) for b in bands])[:, None], rows]
-
-    events = [event for event in first.epochs if all(event in part.epochs for part in parts)]
-    return replace(
-        first,
-        subject=subject,
-        bands=bands,
-        epochs={event: np.concatenate([common(part, event) for part in parts]) for event in events},
-        info=pd.concat([part.info for part in parts], ignore_index=True),
-        channels=channels,
-        n_dropped=sum(part.n_dropped for part in parts),
-    )
-
-
-def one_per_subject(sessions: Sequence[AnySession]) -> list[AnySession]:
+def second_recordings(sessions: Sequence[AnySession]) -> list[AnySession]:
     """Return each subject's second recording, or its only one."""
     subjects = dict.fromkeys(session.subject for session in sessions)
     return [[s for s in sessions if s.subject == subject][:2][-1] for subject in subjects]
 
 
-def predict_as_told(decoder: CSPECOC, *arguments: Any) -> dict[Any, list[np.ndarray]]:
-    """Call ``predict_variants`` without its warning on unshrunk CSP, whose failure is the point."""
+@contextmanager
+def unshrunk() -> Iterator[None]:
+    """Silence the warning that unshrunk CSP may fit noise: the papers' setting is under test."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "A direction has too few independent", DataWarning)
-        return predict_variants(decoder, *arguments)
+        yield
 
 
-def score_window(
-    X: np.ndarray,
-    y: np.ndarray,
-    folds: Sequence[Fold],
-    labels: Mapping[str, Any],
-    areas: Sequence[np.ndarray | slice] = (slice(None),),
-    **options: Any,
-) -> pd.DataFrame:
-    """Cross-validate CSPECOC on X (trials, bands, channels, times): a CSP per band and area."""
-    decoder = CSPECOC(**options)
-    parts = [band[:, area] for band in X.swapaxes(0, 1) for area in areas]
-    blocks = {i: Covariances.of(part, centered=decoder.centered) for i, part in enumerate(parts)}
-    predicted = predict_as_told(decoder, blocks, y, folds, {0: (list(blocks), decoder.groups)})
-    return labelled(score_folds(y, folds, predicted[0]), labels)
+def evaluated(design: Design, *arguments: Any, **options: Any) -> Evaluation:
+    """Call :func:`~lfpcomp.evaluation.evaluate` inside :func:`unshrunk`."""
+    with unshrunk():
+        return evaluate(design, *arguments, **options)
 
 
 def labelled(table: pd.DataFrame, labels: Mapping[str, Any]) -> pd.DataFrame:
     """Return the table with constant label columns in front."""
-    return table.assign(**labels)[[*labels, *table.columns]]
+    front = pd.DataFrame(dict(labels), index=table.index)
+    return pd.concat([front, table.drop(columns=list(labels), errors="ignore")], axis=1)
 
 
-def tested(
-    folds: pd.DataFrame, score: str, against: pd.DataFrame | float | None = None, **extra: Any
-) -> Measure:
-    """Return a mean score with its corrected interval, or a difference with interval and p."""
-    test = fold_test(folds, score, 0.0 if against is None else against)
-    low, high = test.confidence_interval()
-    if against is None:
-        return Measure(test.mean, low, min(high, 1.0), **extra)
-    return Measure(test.mean, low, high, test.pvalue, **extra)
+@dataclass(frozen=True)
+class Run:
+    """One cross-validation: what it cuts from an animal's features, and how its rows are labelled.
+
+    Attributes
+    ----------
+    labels : dict
+    window : (float, float)
+        Seconds.
+    bands : list of (float, float), optional
+    channels : list of str, optional
+    decoder : dict, optional
+        Departures from the published decoder; see :meth:`~lfpcomp.methods.Design.using`.
+    folds : list of (ndarray, ndarray), optional
+    repeats : int
+        Of ten stratified folds, if no folds are given.
+    """
+
+    labels: Mapping[str, Any]
+    window: Band
+    bands: Sequence[Band] | None = None
+    channels: Sequence[str] | None = None
+    decoder: Mapping[str, Any] | None = None
+    folds: Any = None
+    repeats: int = 1
+
+    def design(self, animal: Animal) -> Design:
+        """Return the features and the decoder of this run."""
+        design = animal.design(self.window, self.bands)
+        design = design if self.channels is None else design.pick(self.channels)
+        return design.using(**self.decoder or {})
 
 
-def weakest(table: pd.DataFrame, measure: Any, by: str | list[str] = "subject") -> Measure:
-    """Measure each subject, and return the least favourable: the papers claim things of both."""
-    found = [measure(group) for _, group in table.groupby(by, sort=False)]
-    return min(found, key=lambda m: m.low if np.isfinite(m.low) else -m.p if m.p >= 0 else m.value)
+def _score(animal: Animal, run: Run, seed: int) -> pd.DataFrame:
+    design = run.design(animal)
+    scores = evaluated(design, run.folds, repeats=run.repeats, seed=seed).scores
+    labels = {**animal.labels, "inputs": len(design.channels), **run.labels}
+    return labelled(scores.drop(columns="band"), labels)
+
+
+def score_runs(animal: Animal, runs: Sequence[Run], seed: int, title: str) -> pd.DataFrame:
+    """Score each run, in parallel and on the same folds; return a row per run and fold."""
+    jobs, shared = [{"run": run} for run in runs], {"animal": animal, "seed": seed}
+    return pd.concat(run_jobs(_score, jobs, shared=shared, description=title), ignore_index=True)
+
+
+def over_draws(run: Run, draws: Sequence[Sequence[str] | None]) -> list[Run]:
+    """Return a run for each draw of channels. Draws repeat their folds at most twice."""
+    repeats = min(run.repeats, 2) if len(draws) > 1 else run.repeats
+    return [
+        replace(run, labels={**run.labels, "draw": number}, channels=channels, repeats=repeats)
+        for number, channels in enumerate(draws)
+    ]
+
+
+def sliding(animal: Animal, ends: Sequence[float], length: float) -> dict[float, Band]:
+    """Return the windows that the epochs hold, by their ends."""
+    windows = {end: (end - length, end) for end in ends if animal.holds((end - length, end))}
+    if len(windows) < min(2, len(ends)):
+        raise MissingData(
+            f"The epochs run from {animal.span[0]:g} to {animal.span[1]:g} s, too short to slide "
+            f"a window of {length:g} s. Give a shorter length."
+        )
+    return windows
+
+
+def halves(y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Split each direction's trials in two: one half chooses an example, the other tests it."""
+    odd = pd.Series(y).groupby(y).cumcount().to_numpy() % 2 == 1
+    return np.flatnonzero(~odd), np.flatnonzero(odd)
+
+
+def describe(found: Sequence[Animal]) -> pd.DataFrame:
+    """Return a row per animal, with the numbers of days, channels, directions and trials."""
+    table = []
+    for animal in found:
+        design = animal.design((0.0, 0.1), animal.bands[:1])
+        table.append(
+            {
+                "subject": animal.name,
+                "signal": animal.signal,
+                "days": design.rows["day"].nunique(),
+                "channels": len(design.channels),
+                "directions": len(np.unique(design.y)),
+                "trials": len(design.y),
+                "dropped": sum(about["dropped"] for about in design.about),
+            }
+        )
+    return pd.DataFrame(table)
+
+
+# Only the audit reads what follows.
+WINDOWS = {"onset": (1.0, ENDS)}
+
+
+def pooled_trials(sessions: Sequence[AnySession], bands: Sequence[Band], spans: Any) -> list[Any]:
+    """Return each animal's ``epochs``, ``y`` and ``info`` in the window ``spans["onset"]``."""
+    designs = (animal.design(spans["onset"]) for animal in animals(sessions, bands))
+    return [SimpleNamespace(epochs={"onset": d.X}, y=d.y, info=d.rows) for d in designs]
+
+
+def score_window(
+    X: np.ndarray, y: np.ndarray, folds: Any, labels: Mapping[str, Any], **options: Any
+) -> pd.DataFrame:
+    """Cross-validate CSPECOC on X of shape (trials, bands, channels, times)."""
+    predicted = predict_folds(CSPECOC(check_channels=False, **options), X, y, folds)
+    return labelled(score_folds(y, folds, predicted), labels)

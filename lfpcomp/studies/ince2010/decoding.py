@@ -1,192 +1,394 @@
-"""Decoding by band, area, time, day and amount of data: Figs 4 to 6 and Table 1."""
+"""Decoding by band, area, time, signal and amount of data: Figs 4 to 6 and Table 2."""
 
-from itertools import combinations
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...decoders.covariances import Covariances
-from ...decoders.csp_ecoc import CSPECOC
+from ...decoders import AnovaLDA
 from ...errors import MissingData
-from ...evaluation.directions import (
-    Fold,
-    confusion_counts,
-    direction_folds,
-    predict_variants,
-    score_folds,
-)
-from ...evaluation.runner import run_jobs
+from ...evaluation import make_folds, run_jobs
+from ...evaluation.directions import predict_folds, score_folds
 from ...features.fir import Band
-from ...features.subbands import DELTA, GAMMA, band_name
-from ..ince_common import WINDOWS, Trials, labelled, score_window
-from .settings import ALL_AREAS, FIXED_END, TWO_BANDS, Settings
+from ...features.subbands import BANDS_2010, DELTA, GAMMA, band_name
+from ...methods import Ince
+from ...methods.base import Fit
+from ...session import AnySession, Session, Spikes
+from ..ince_common import (
+    CUE_ENDS,
+    ENDS,
+    UNIT_COUNTS,
+    Animal,
+    Run,
+    animals,
+    draw,
+    evaluated,
+    labelled,
+    over_draws,
+    score_runs,
+    sliding,
+)
+from ..study import makes, over_sessions
+from .settings import ALL_AREAS, CHANNEL_COUNTS, TRIALS_EACH, TWO_BANDS, WINDOW
+
+RHO = "circular_correlation"
+UNITS, RLDA, FIELD = "units", "units, rLDA", "field"
+UNITS_MATCHED, FIELD_MATCHED = "units, matched", "field, matched"
+BUSIEST, SHRUNK = "units, the busiest", "units, shrunk"
 
 
-def areas(trials: Trials) -> dict[str, np.ndarray]:
-    """Return the channels of each area, or all as one if any area is too small for six filters."""
-    groups = trials.channels.groupby("area", sort=False).indices
-    if min(map(len, groups.values())) < 6:
-        return {"all": np.arange(len(trials.channels))}
-    return groups
-
-
-def outer_window(trials: Trials, end: float = FIXED_END, event: str = "onset") -> np.ndarray:
-    """Return a window of the lowest band and, if there is one, high gamma."""
-    return trials.window(end, event)[
-        :, [i for i, b in enumerate(trials.bands) if b in (DELTA, GAMMA)]
-    ]
-
-
-def _every_variant(
-    X: np.ndarray,
-    bands: list[Band],
-    channels: dict[str, np.ndarray],
-    y: np.ndarray,
-    folds: list[Fold],
-    labels: dict[str, Any],
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    blocks = {
-        (band, area): Covariances.of(X[:, i, members], centered=False)
-        for i, band in enumerate(bands)
-        for area, members in channels.items()
-    }
-    band_sets = {band_name(band): [band] for band in bands}
-    if GAMMA in bands:
-        band_sets[TWO_BANDS] = [DELTA, GAMMA]
-    area_sets = {area: [area] for area in channels}
-    if len(channels) > 1:
-        area_sets[ALL_AREAS] = list(channels)
-    variants = {
-        (b, a): ([(band, area) for band in band_sets[b] for area in area_sets[a]], True)
-        for b in band_sets
-        for a in area_sets
-    }
-    predicted = predict_variants(CSPECOC(), blocks, y, folds, variants)
-    scores = pd.concat(
-        labelled(score_folds(y, folds, guesses), labels | {"band": band, "area": area})
-        for (band, area), guesses in predicted.items()
-    )
-    # One pass over the trials, so that each counts once. The last variant joins everything.
-    once = np.searchsorted(np.cumsum([len(test) for _, test in folds]), len(y)) + 1
-    counts = confusion_counts(y, folds[:once], list(predicted.values())[-1][:once])
-    return scores, labelled(counts, labels)
+def outer(animal: Animal) -> list[Band]:
+    """Return the paper's two best bands, delta and gamma; or the first band, with no gamma."""
+    return [DELTA, GAMMA] if {DELTA, GAMMA} <= set(animal.bands) else animal.bands[:1]
 
 
 def fullest(table: pd.DataFrame) -> pd.DataFrame:
     """Return the rows of the decoder that joins the most: both bands and all areas, if present."""
-    band = TWO_BANDS if (table["band"] == TWO_BANDS).any() else band_name(DELTA)
+    band = TWO_BANDS if (table["band"] == TWO_BANDS).any() else table["band"].iloc[0]
     table = table[table["band"] == band]
     return table[table["area"] == ALL_AREAS] if table["area"].nunique() > 1 else table
 
 
 def best_window(table: pd.DataFrame) -> pd.DataFrame:
     """Return the rows of the window with the highest mean correlation, as the paper does."""
-    means = table.groupby("end")["circular_correlation"].mean().fillna(-1)
+    means = table[RHO].fillna(0).groupby(table["end"].to_numpy()).mean()
     return table[table["end"] == means.idxmax()]
 
 
-def time_course(trials: Trials, settings: Settings, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return scores by window, band and area, and the confusion counts at the best window."""
-    info = trials.info
-    delay = float((info["go"] - info["cue"]).median()) if {"go", "cue"} <= set(info) else 0.0
-    jobs = [
-        {
-            "X": trials.window(end) if event == "onset" else outer_window(trials, end, event),
-            "bands": [b for b in trials.bands if event == "onset" or b in (DELTA, GAMMA)],
-            "labels": {
-                "subject": trials.subject,
-                "event": event,
-                "end": end,
-                "in_delay": event == "cue" and 0.7 <= end <= delay,
-            },
+class _EveryPart(Ince):
+    """The same decoder, which also scores each band and area alone with the filters it has."""
+
+    def fit_fold(self, inputs: Any, y: np.ndarray, train: np.ndarray, test: np.ndarray) -> Fit:
+        blocks = list(inputs)
+        bands = {band_name(band): [number] for number, band in enumerate(self.bands)}
+        areas = {area: [area] for _, area in blocks}
+        bands |= {TWO_BANDS: [0, 1]} if len(bands) > 1 else {}
+        areas |= {ALL_AREAS: list(areas)} if len(areas) > 1 else {}
+        sets: dict[Any, list[int]] = {
+            (band, area): [blocks.index((b, a)) for b in bands[band] for a in areas[area]]
+            for band in bands
+            for area in areas
         }
-        for event in trials.epochs
-        for end in WINDOWS[event][1]
+        apart = {(number, key[1]): inputs[key] for number, key in enumerate(blocks)}
+        fits = self.fit_sets(apart, y, train, test, sets)
+        each = {name: fit.predicted for name, fit in fits.items()}
+        return replace(list(fits.values())[-1], details=each)
+
+
+def _every_part(animal: Animal, run: Run, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+    design = run.design(animal)
+    design = replace(design, recipe=_EveryPart(**design.recipe.get_params()))
+    result = evaluated(design, repeats=run.repeats, seed=seed)
+    labels = {**animal.labels, **run.labels}
+    scores = [
+        score_folds(design.y, result.folds, [fit.details[part] for fit in result.fits]).assign(
+            band=part[0], area=part[1]
+        )
+        for part in result.fits[0].details
     ]
-    folds = direction_folds(trials.y, n_repeats=settings.repeats, seed=seed)
-    shared = {"channels": areas(trials), "y": trials.y, "folds": folds}
-    found = run_jobs(_every_variant, jobs, shared=shared, description="Figs 4 and 5")
-    scores, counts = map(pd.concat, zip(*found, strict=True))
-    best = best_window(fullest(scores[scores["event"] == "onset"]))["end"].iloc[0]
-    counts = counts[(counts["event"] == "onset") & (counts["end"] == best)]
-    return scores, counts.drop(columns=["event", "in_delay"])
+    once = result.predictions.drop_duplicates("row").rename(columns={"direction": "true"})
+    counts = once.value_counts(["true", "predicted"]).sort_index().reset_index()
+    return labelled(pd.concat(scores), labels), labelled(counts, labels)
 
 
-def _scored(jobs: list[dict[str, Any]], label: str, **shared: Any) -> pd.DataFrame:
-    return pd.concat(run_jobs(score_window, jobs, shared=shared, description=label))
+def score_parts(
+    animal: Animal, runs: Sequence[Run], seed: int, title: str
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Score each run by band and area; also count each trial's first decision by all of them."""
+    jobs, shared = [{"run": run} for run in runs], {"animal": animal, "seed": seed}
+    scores, counts = zip(
+        *run_jobs(_every_part, jobs, shared=shared, description=title), strict=True
+    )
+    return pd.concat(scores, ignore_index=True), pd.concat(counts, ignore_index=True)
 
 
-def across_days(trials: Trials, settings: Settings, seed: int) -> pd.DataFrame:
-    """Train on one day, or on all days but one, and test on the others."""
-    day = trials.info["day"].rank(method="dense").astype(int).to_numpy()
-    days = np.unique(day).tolist()
-    if len(days) < 2:
-        raise MissingData("This data set has only one recording day.")
+def delay_of(animal: Animal) -> float:
+    """Return the seconds from the cue for which nearly every trial waits; 0 with no delay."""
+    trials = pd.concat(part.rows for part in animal.parts)
+    if not {"cue", "go"} <= set(trials):
+        return 0.0
+    return float(np.nan_to_num((trials["go"] - trials["cue"]).quantile(0.05)))
+
+
+def after_cue(
+    sessions: Sequence[AnySession], animal: Animal, ends: Sequence[float], phase: str, **run: Any
+) -> tuple[Animal, list[Run]]:
+    """Return an animal's features from the cue on, and a run for each 0.5 s window."""
+    names = {part.about[0]["name"] for part in animal.parts}
+    own = [session for session in sessions if session.name in names]
+    span, delay = (min(ends) - 0.5, max(ends)), delay_of(animal)
+    cued = animals(own, outer(animal), span, event="cue", phase=phase)[0]
+    runs = [
+        Run({"event": "cue", "end": end, "in_delay": 0.7 <= end <= delay}, window, **run)
+        for end, window in sliding(cued, ends, 0.5).items()
+    ]
+    return replace(cued, name=animal.name), runs
+
+
+@makes("time_course", "confusion")
+def time_course(
+    sessions: Sequence[AnySession],
+    *,
+    bands: Sequence[Band] = BANDS_2010,
+    length: float = 1.0,
+    ends: Sequence[float] = ENDS,
+    cue_ends: Sequence[float] = CUE_ENDS,
+    n_units: int | None = 27,
+    shrinkage: float | str | None = None,
+    course_repeats: int = 10,
+    seed: int = 0,
+) -> dict[str, pd.DataFrame]:
+    """Cross-validate each band and area as a window slides (Figs 4 and 5).
+
+    Parameters
+    ----------
+    sessions : list of Session
+    bands : list of (float, float)
+        Hertz. Each is scored alone, and delta with gamma if both are there.
+    length : float
+        Seconds, of the windows around movement onset. Those after the cue last 0.5 s.
+    ends, cue_ends : list of float
+        Seconds from onset and from the cue. The second is used only in a task with a delay.
+    n_units : int or None
+        Spikes are decoded from four draws of this many units, or with None from all.
+    shrinkage : "auto", float or None
+        The paper has none.
+    course_repeats, seed : int
+        Of ten folds.
+
+    Returns
+    -------
+    dict of DataFrame
+        ``time_course``: a row per ``subject``, ``event``, ``end``, ``band``, ``area``, ``draw``
+        and ``fold``. ``confusion``: counts of trials at the fullest decoder's best window.
+    """
+    courses, confusions = [], []
+    options: dict[str, Any] = {"decoder": {"shrinkage": shrinkage}, "repeats": course_repeats}
+    for animal in animals(sessions, bands, (min(ends) - length, max(ends))):
+        draws, best = animal.inputs(n_units, 4, seed), outer(animal)
+        groups = [best, *([band] for band in animal.bands if band not in best)]
+        runs = []
+        for end, window in sliding(animal, ends, length).items():
+            labels = {"event": "onset", "end": end, "in_delay": False}
+            for group in groups:
+                run = Run(labels | {"outer": group is best}, window, group, **options)
+                runs += over_draws(run, draws)
+        scores, counts = score_parts(animal, runs, seed, "Figs 4 and 5")
+        end = best_window(fullest(scores))["end"].iloc[0]
+        counts = counts[counts["outer"] & (counts["end"] == end) & (counts["draw"] == 0)]
+        confusions.append(counts.drop(columns=["event", "in_delay", "outer", "draw"]))
+        order = {band_name(band): place for place, band in enumerate(animal.bands)}
+        place = scores["band"].map(order).fillna(len(order))
+        courses.append(scores.drop(columns="outer").iloc[np.argsort(place, kind="stable")])
+        if len(cue_ends) and delay_of(animal) > 0:
+            cued, windows = after_cue(sessions, animal, cue_ends, "zero", **options)
+            runs = [one for run in windows for one in over_draws(run, draws)]
+            courses.append(score_parts(cued, runs, seed, "Fig 5")[0])
+    return {"time_course": pd.concat(courses), "confusion": pd.concat(confusions)}
+
+
+def spikes_and_lfp(
+    sessions: Sequence[AnySession],
+    *,
+    bands: Sequence[Band] = BANDS_2010,
+    window: Band = WINDOW,
+    unit_counts: Sequence[int] = UNIT_COUNTS,
+    draws: int = 16,
+    repeats: int = 10,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """Decode each animal's last two recordings from units and from field potentials (Table 2).
+
+    Parameters
+    ----------
+    sessions : list of Session
+    bands : list of (float, float)
+        Hertz. Units are decoded from the first, and at the first count from each of the others.
+    window : (float, float)
+        Seconds from onset. rLDA gets the best 200 ms within it, in steps of 100 ms.
+    unit_counts : list of int
+        Units are taken in ``draws`` random sets of each size.
+    draws, repeats, seed : int
+
+    Returns
+    -------
+    DataFrame
+        A row per ``session``, ``source``, ``inputs``, ``draw`` and ``fold``. The source ``field``
+        uses every channel; the ``matched`` ones have as many channels as units.
+    """
+    subjects = dict.fromkeys(session.subject for session in sessions)
+    last = [s for name in subjects for s in [s for s in sessions if s.subject == name][-2:]]
+    by_name, found = {session.name: session for session in last}, []
+    for name, spikes, has_field in over_sessions(_spikes, last, "Units"):
+        one = [by_name[name]]
+        try:
+            (units,) = animals(one, bands, window, source="spikes")
+        except MissingData:
+            continue
+        sets = [units.inputs(count, draws, seed) for count in unit_counts]
+        sets = list({len(chosen[0] or ()): chosen for chosen in sets}.values())
+        run = Run({"source": UNITS}, window, units.bands[:1], repeats=repeats)
+        runs = [each for chosen in sets for each in over_draws(run, chosen)]
+        # Unshrunk filters are drawn to units that hardly fire. Two ways round that, for contrast.
+        names, counts = np.array(units.parts[0].channels), [len(times) for times in spikes.times]
+        for chosen in sets:
+            busiest = names[np.argsort(counts, kind="stable")[-len(chosen[0] or ()) :]].tolist()
+            runs += over_draws(replace(run, labels={"source": BUSIEST}), [busiest])
+            shrunk = replace(run, labels={"source": SHRUNK}, decoder={"shrinkage": "auto"})
+            runs += over_draws(shrunk, chosen[:4])
+        for band in units.bands[1:]:
+            source = {"source": f"{UNITS}, {band_name(band)}"}
+            runs += over_draws(replace(run, labels=source, bands=[band]), sets[0][:4])
+        tables = [score_runs(units, runs, seed, "Table 2")]
+        tables += [_rlda(units, spikes, over_draws(run, chosen), seed) for chosen in sets]
+        if has_field:
+            tables += _against_field(one, bands, units, run, sets, draws, seed)
+        table = pd.concat(tables).assign(session=name, trials=len(units.parts[0].y))
+        found.append(table.fillna({"end": window[1]}))
+    if not found:
+        raise MissingData("No recording has six units.")
+    return pd.concat(found, ignore_index=True)
+
+
+def _spikes(session: Session) -> tuple[str, Spikes, bool]:
+    return session.name, session.need("spikes"), session.raw is not None
+
+
+def _against_field(
+    one: Sequence[AnySession],
+    bands: Sequence[Band],
+    units: Animal,
+    run: Run,
+    sets: list[list[Any]],
+    draws: int,
+    seed: int,
+) -> list[pd.DataFrame]:
+    try:
+        (field,) = animals(one, bands, run.window)
+    except MissingData:
+        return []
+    # As many repeats as the draws of units have, so that the folds pair.
+    run = replace(run, repeats=min(run.repeats, 2))
+    whole = replace(run, labels={"source": FIELD}, bands=outer(field))
+    matched = replace(whole, labels={"source": FIELD_MATCHED}, decoder={"by_area": False})
+    design, runs, fewer = whole.design(field), over_draws(whole, [None]), []
+    for chosen in sets:
+        n = min(len(chosen[0]), len(design.channels))
+        runs += over_draws(matched, draw(design, n, draws, seed))
+        cut = [names[:n] for names in chosen]
+        fewer += over_draws(replace(run, labels={"source": UNITS_MATCHED}), cut)
+    return [score_runs(field, runs, seed, "Table 2"), score_runs(units, fewer, seed, "Table 2")]
+
+
+def _rlda(units: Animal, spikes: Spikes, runs: list[Run], seed: int) -> pd.DataFrame:
+    """Score shrinkage LDA on 200 ms counts, for the same draws and folds, at its best time."""
+    start, end = runs[0].window
+    design, edges = units.design((start, end), units.bands[:1]), np.arange(start, end + 0.01, 0.1)
+    counts = np.array([spikes.counts(onset + edges) for onset in design.rows["onset"]])
+    folds = make_folds(design, repeats=runs[0].repeats, seed=seed)
     jobs = []
-    for chosen in dict.fromkeys([*combinations(days, 1), *combinations(days, len(days) - 1)]):
-        inside = np.isin(day, chosen)
-        others = [d for d in days if d not in chosen]
-        labels = {
-            "subject": trials.subject,
-            "split": f"{','.join(map(str, chosen))} → {','.join(map(str, others))}",
-            "training_days": len(chosen),
-            "chance": 1 / len(np.unique(trials.y)),
-        }
-        jobs.append(
-            {"folds": [(np.flatnonzero(inside), np.flatnonzero(~inside))], "labels": labels}
-        )
-    members = list(areas(trials).values())
-    return _scored(jobs, "Table 1", X=outer_window(trials), y=trials.y, areas=members)
+    for run in runs:
+        chosen = [design.channels.index(name) for name in run.channels or ()]
+        labels = units.labels | {"inputs": len(chosen), **run.labels, "source": RLDA}
+        jobs.append({"counts": counts[:, chosen], "labels": labels})
+    shared = {"y": design.y, "folds": list(folds), "ends": edges[2:].round(2)}
+    return best_window(pd.concat(run_jobs(_count_windows, jobs, shared=shared)))
 
 
-def channel_curve(trials: Trials, settings: Settings, seed: int) -> pd.DataFrame:
-    """Score subsets of channels, drawn with replacement from all areas."""
-    X, rng, jobs = outer_window(trials), np.random.default_rng(seed), []
-    n = X.shape[2]
-    live = np.ptp(X[:, 0], axis=(0, 2)) > 0
-    for size in [s for s in (5, 10, 15, 20, 30, 40, 60, 80, 120) if s < n] + [n]:
-        drawn = rng.choice(np.flatnonzero(live), size)
-        labels = {"subject": trials.subject, "channels": size}
-        # Copies add no rank, and there cannot be more filters than the rank.
-        jobs.append({"X": X[:, :, drawn], "n_filters": min(6, len(set(drawn))), "labels": labels})
-    folds = direction_folds(trials.y, n_repeats=settings.repeats, seed=seed)
-    return _scored(jobs, "Fig 6A", y=trials.y, folds=folds)
+def _count_windows(
+    counts: np.ndarray, y: np.ndarray, folds: list, ends: np.ndarray, labels: dict[str, Any]
+) -> pd.DataFrame:
+    lda, found = AnovaLDA(counts.shape[1], shrinkage="auto"), []
+    for first, end in enumerate(ends):
+        predicted = predict_folds(lda, counts[..., first : first + 2].sum(axis=-1), y, folds)
+        found.append(score_folds(y, folds, predicted).assign(end=end))
+    return labelled(pd.concat(found, ignore_index=True), labels)
 
 
-def trial_curve(trials: Trials, settings: Settings, seed: int) -> pd.DataFrame:
-    """Score balanced subsets of the trials of the second recording, or of the only one."""
-    name = trials.info["session"].unique()[:2][-1]
-    trials = trials.select(np.flatnonzero(trials.info["session"] == name))
-    X, y, rng = outer_window(trials), trials.y, np.random.default_rng(seed)
-    shuffled = [rng.permutation(np.flatnonzero(y == direction)) for direction in np.unique(y)]
-    most, jobs = min(map(len, shuffled)), []
-    if most < 5:
+def channel_curve(
+    sessions: Sequence[AnySession],
+    *,
+    bands: Sequence[Band] = BANDS_2010,
+    window: Band = WINDOW,
+    channel_counts: Sequence[int] = CHANNEL_COUNTS,
+    knee: int = 30,
+    shrinkage: float | str | None = None,
+    curve_draws: int = 6,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """Score sets of channels, drawn with replacement from all areas (Fig 6A).
+
+    Each of ``channel_counts`` that the recording has, ``knee``, and its own count if that is
+    smaller than 120, get ``curve_draws`` draws on ten folds. ``window`` is in seconds from onset.
+
+    Returns
+    -------
+    DataFrame
+        A row per ``subject``, number of ``channels``, ``draw`` and ``fold``.
+    """
+    found = []
+    for animal in animals(sessions, bands, window):
+        design, runs = animal.design(window, animal.bands[:1]), []
+        most = min(len(design.channels), CHANNEL_COUNTS[-1])
+        for size in sorted({n for n in (*channel_counts, knee, most) if n <= most}):
+            for number, names in enumerate(draw(design, size, curve_draws, seed, repeat=True)):
+                # Copies add no rank, and there cannot be more filters than the rank.
+                filters = min(6, len(set(names)))
+                decoder = {"n_filters": filters, "by_area": False, "shrinkage": shrinkage}
+                labels = {"channels": size, "knee": knee, "draw": number}
+                runs.append(Run(labels, window, outer(animal), names, decoder))
+        found.append(score_runs(animal, runs, seed, "Fig 6A"))
+    return pd.concat(found, ignore_index=True)
+
+
+def trial_curve(
+    sessions: Sequence[AnySession],
+    *,
+    bands: Sequence[Band] = BANDS_2010,
+    window: Band = WINDOW,
+    trials_each: Sequence[int] = TRIALS_EACH,
+    n_units: int | None = 27,
+    shrinkage: float | str | None = None,
+    curve_draws: int = 6,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """Score decoders trained on balanced subsets of an animal's second recording (Fig 6B).
+
+    A size in ``trials_each`` is the trials per direction of a subset, nine tenths of which train.
+    Every size is tested on the same ten folds of the whole recording, so that sizes can be paired.
+    Each of ``curve_draws`` draws takes new trials and, for spikes, ``n_units`` new units.
+
+    Returns
+    -------
+    DataFrame
+        A row per ``subject``, number of ``trials``, ``draw`` and ``fold``.
+    """
+    found = []
+    for pooled in animals(sessions, bands, window):
+        animal = replace(pooled, parts=pooled.parts[:2][-1:])
+        design, rng = animal.design(window, animal.bands[:1]), np.random.default_rng(seed)
+        y, folds, runs = design.y, make_folds(design, seed=seed), []
+        counts = np.unique(y, return_counts=True)[1]
+        if counts.min() < 5:
+            continue
+        units = animal.inputs(n_units, curve_draws, seed)
+        for size in sorted({n for n in (*trials_each, counts.min()) if n <= counts.min()}):
+            for number in range(curve_draws):
+                thinned = [(_thin(y, train, round(0.9 * size), rng), test) for train, test in folds]
+                labels = {"trials": size * len(counts), "draw": number}
+                decoder = {"shrinkage": shrinkage}
+                names = units[number % len(units)]
+                runs.append(Run(labels, window, outer(animal), names, decoder, thinned))
+        scores = score_runs(animal, runs, seed, "Fig 6B")
+        # The folds' overlap, for which intervals are corrected, is that of the whole recording.
+        found.append(scores.assign(n_train=len(y) - scores["n_test"]))
+    if not found:
         raise MissingData("A direction has fewer than five trials in this recording.")
-    for size in [s for s in (4, 6, 8, 12, 16, 20, 25, 30, 40) if s < most] + [most]:
-        chosen = np.sort(np.concatenate([members[:size] for members in shuffled]))
-        folds = direction_folds(
-            y[chosen], n_splits=min(10, size), n_repeats=settings.repeats, seed=seed
-        )
-        labels = {"subject": trials.subject, "trials": len(chosen)}
-        jobs.append({"X": X[chosen], "y": y[chosen], "folds": folds, "labels": labels})
-    return _scored(jobs, "Fig 6B", areas=list(areas(trials).values()))
+    return pd.concat(found, ignore_index=True)
 
 
-def choices(trials: Trials, settings: Settings, seed: int) -> pd.DataFrame:
-    """Score the fullest decoder with each open choice made the other way."""
-    members = list(areas(trials).values())
-    options: dict[str, dict[str, Any]] = {
-        "as in this chapter": {},
-        "no shrinkage (the paper's)": {"shrinkage": None},
-        "centred covariances": {"centered": True},
-        "hard votes": {"voting": "hard"},
-    }
-    if len(members) > 1:
-        options["one CSP across areas"] = {"areas": [slice(None)]}
-    jobs = [
-        {"areas": members, "labels": {"subject": trials.subject, "choice": name}} | option
-        for name, option in options.items()
-    ]
-    folds = direction_folds(trials.y, n_repeats=settings.repeats, seed=seed)
-    return _scored(jobs, "Choices", X=outer_window(trials), y=trials.y, folds=folds)
+def _thin(y: np.ndarray, train: np.ndarray, each: int, rng: np.random.Generator) -> np.ndarray:
+    kept = [rng.permutation(train[y[train] == direction])[:each] for direction in np.unique(y)]
+    return np.sort(np.concatenate(kept))

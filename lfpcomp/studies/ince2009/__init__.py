@@ -1,0 +1,19 @@
+"""Ince et al. (2009): direction from the slow band, with and without ECOC and centring."""
+
+from ..study import Study
+from .controls import test_split
+from .decoding import setups, time_course
+from .settings import SETTINGS, SIMULATIONS
+from .signals import data, slow_potential, time_frequency
+
+__all__ = [
+    "STUDY", "data", "setups", "slow_potential", "test_split", "time_course", "time_frequency",
+]  # fmt: skip
+
+STUDY = Study(
+    name="ince2009",
+    analyses=(data, time_frequency, slow_potential, time_course, setups, test_split),
+    settings=SETTINGS,
+    simulations=SIMULATIONS,
+    datasets=("dream_flint2012", "stevenson2011", "farshchian2019", "bci4_meg"),
+)

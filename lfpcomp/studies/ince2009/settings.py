@@ -1,0 +1,64 @@
+"""Repeat counts and simulations for Ince et al. (2009)."""
+
+from dataclasses import dataclass, replace
+
+from ...features.subbands import BANDS_2009
+from ..ince_common import ENDS
+from ..ince_simulations import NULL, Simulated, planted
+
+#: Hertz: the band that the paper decodes.
+SLOW = BANDS_2009[0]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """A profile's sizes.
+
+    Attributes
+    ----------
+    animals : Simulated
+        What the data set ``simulated`` holds.
+    repeats, course_repeats : int
+        Of ten folds: for one window, and for each of the sliding ones.
+    draws : int
+        Of units, at each of the paper's counts.
+    ends : tuple of float
+        Seconds from onset at which the sliding windows end.
+    shrunk : bool
+        Whether Table 1 has shrunk rows too. No claim reads them.
+    """
+
+    animals: Simulated
+    repeats: int
+    course_repeats: int
+    draws: int
+    ends: tuple[float, ...] = ENDS
+    shrunk: bool = True
+
+
+_ANIMALS = Simulated((96, 96), 10, subjects="AB").planting(slow_tuning=45e-6)
+_SLOW_ONLY = Simulated((128,), 8, sfreq=100.0)
+_MANY = Simulated((128,), 40, sfreq=100.0)
+
+SETTINGS = {
+    "default": Settings(_ANIMALS, repeats=1, course_repeats=1, draws=16),
+    "paper": Settings(_ANIMALS, repeats=10, course_repeats=3, draws=16),
+    "calibration": Settings(
+        Simulated((160,), 10).planting(slow_tuning=75e-6), 2, 1, 4, (-0.4, 1.0), shrunk=False
+    ),
+}
+
+SIMULATIONS = {
+    "simulated": planted,
+    "simulated_null": replace(NULL, trials=(96,), n_pmd=0, n_units=0),
+    # Many channels for few trials, and an offset while the target is held: both ideas pay.
+    "simulated_offset": _MANY.planting(slow_tuning=17e-6, hold_activity=1.5),
+    # Direction decodes, but the waves have no mean, and neighbours are not alike.
+    "simulated_ripple": replace(_MANY, n_m1=8, scrambled=True).planting(
+        slow_tuning=60e-6, slow_ripple=1.0
+    ),
+    "simulated_weak": _SLOW_ONLY.planting(slow_tuning=40e-6),
+    "simulated_early": _SLOW_ONLY.planting(slow_tuning=50e-6, m1_lag=-1.0),
+    # A response to movement in every band, the same in all directions.
+    "simulated_untuned": _SLOW_ONLY.planting(slow_tuning=0.0),
+}

@@ -1,0 +1,163 @@
+"""What the signals look like before any decoding: Figs 2 and 3."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from mne.time_frequency import tfr_array_morlet
+from scipy import signal, stats
+from scipy.ndimage import uniform_filter1d
+
+from ...errors import MissingData
+from ...features.fir import OUTPUT_RATE, Band
+from ...features.subbands import BANDS_2009
+from ...methods import screen
+from ...session import AnySession, Session
+from ..ince_common import Animal, animals, describe, halves, labelled, second_recordings
+from ..study import makes, over_sessions
+from .settings import SLOW
+
+_MARGIN = 0.5  # seconds added to each side, for the longest wavelet
+
+
+def data(sessions: Sequence[AnySession]) -> pd.DataFrame:
+    """Return a row per animal, with the days, channels, directions and trials analysed."""
+    return describe(animals(sessions, [SLOW]))
+
+
+@makes("time_frequency", "power_changes")
+def time_frequency(
+    sessions: Sequence[AnySession], *, channel: str | None = None
+) -> dict[str, pd.DataFrame]:
+    """Compare power around movement with power at rest, in each animal's second recording (Fig 2).
+
+    Rest is 0.6 to 0.1 s before the cue or, with no cue, 2.0 to 1.5 s before movement.
+
+    Parameters
+    ----------
+    sessions : list of Session
+    channel : str, optional
+        The channel to map. By default the one whose gamma power is best tuned in half the trials.
+
+    Returns
+    -------
+    dict of DataFrame
+        ``time_frequency``: decibels by ``direction``, ``frequency`` (Hz) and ``time`` (s).
+        ``power_changes``: a row per trial, for the half second from onset. ``beta`` and ``gamma``
+        are decibels over that trial's rest, averaged over channels. ``level`` is the mapped
+        channel's gamma power, and ``expected`` its direction's mean in the half that chose it.
+    """
+    found = over_sessions(_spectra, second_recordings(sessions), "Spectra", channel=channel)
+    maps, changes = map(pd.concat, zip(*found, strict=True))
+    return {"time_frequency": maps, "power_changes": changes}
+
+
+def _spectra(session: Session, channel: str | None) -> tuple[pd.DataFrame, pd.DataFrame]:
+    session = screen(session)
+    trials, sfreq = session.need("trials").dropna(subset=["onset", "direction"]), session.sfreq
+    if channel is not None and channel not in session.channels:
+        raise MissingData(f"{session.name} has no sound channel called {channel}.")
+    has_cue = "cue" in trials and trials["cue"].notna().any()
+    rest = trials["cue"] - 0.6 if has_cue else trials["onset"] - 2.0
+    starts = np.column_stack([trials["onset"] - 1.0, rest]) - _MARGIN
+    lengths = np.array([2.0, 0.5]) + 2 * _MARGIN
+    kept = session.covers(starts, starts + lengths + 1 / sfreq).all(axis=1)
+    if kept.sum() < 8:
+        raise MissingData("The trials are too short to hold both a baseline and a movement.")
+    y, onsets = trials["direction"].to_numpy()[kept] % 360, trials["onset"].to_numpy()[kept]
+    rest = rest.to_numpy()[kept]
+
+    decibels = np.array([_band_levels(session, name, onsets, rest) for name in session.channels])
+    beta, gamma = (decibels[:, :, 0] - decibels[:, :, 1]).mean(axis=0)
+    levels = decibels[:, 1, 0].T
+    best, expected = _best_tuned(levels, y)
+    if channel is not None:
+        best = session.channels.index(channel)
+        _, expected = _best_tuned(levels[:, [best]], y)
+    changes = pd.DataFrame(
+        {"direction": y, "beta": beta, "gamma": gamma, "level": levels[:, best]}
+    ).assign(expected=expected)
+    maps = _power_map(session, session.channels[best], y, onsets, rest)
+    labels = {"subject": session.subject}
+    return labelled(maps, labels), labelled(changes, labels | {"signal": session.signal})
+
+
+def _cut(trace: np.ndarray, sfreq: float, starts: np.ndarray, seconds: float) -> np.ndarray:
+    return trace[np.round(starts * sfreq).astype(int)[:, None] + np.arange(round(seconds * sfreq))]
+
+
+def _band_levels(session: Session, name: str, onsets: np.ndarray, rest: np.ndarray) -> np.ndarray:
+    """Return decibels in half a second; shape (beta and gamma, movement and rest, trials)."""
+    (trace,), sfreq = session.data([name]), session.sfreq
+    cuts = np.array([_cut(trace, sfreq, starts, 0.5) for starts in (onsets, rest)])
+    hertz, power = signal.periodogram(cuts, sfreq, "hann", detrend="linear")
+    levels = np.full((2, *cuts.shape[:2]), np.nan)
+    for level, (low, high) in zip(levels, BANDS_2009[2:], strict=True):
+        if low + 10 < sfreq / 2:
+            level[:] = 10 * np.log10(power[..., (hertz >= low) & (hertz <= high)].mean(axis=-1))
+    return levels
+
+
+def _best_tuned(levels: np.ndarray, y: np.ndarray) -> tuple[int, np.ndarray]:
+    """Choose a column of (trials, channels) on half the trials, and predict it on the others."""
+    choose, test = halves(y)
+    means = pd.DataFrame(levels[choose]).groupby(y[choose]).mean()
+    between, total = means.var(ddof=0).to_numpy(), levels[choose].var(axis=0)
+    best = int(np.argmax(np.divide(between, total, out=np.zeros_like(total), where=total > 0)))
+    expected = np.full(len(y), np.nan)
+    expected[test] = means[best].loc[y[test]]
+    return best, expected
+
+
+def _power_map(
+    session: Session, name: str, y: np.ndarray, onsets: np.ndarray, rest: np.ndarray
+) -> pd.DataFrame:
+    (trace,), sfreq = session.data([name]), session.sfreq
+    hertz = np.geomspace(2, min(200, 0.45 * sfreq), 28)
+    step = max(1, round(sfreq / 100))
+    edge, power = round(_MARGIN * sfreq / step), []
+    for starts, seconds in ((onsets - 1.0, 2.0), (rest, 0.5)):
+        cuts = _cut(trace, sfreq, starts - _MARGIN, seconds + 2 * _MARGIN)[:, None]
+        cycles = np.minimum(hertz / 2, 7)
+        tfr = tfr_array_morlet(cuts, sfreq, hertz, cycles, decim=step, output="power")
+        power.append(uniform_filter1d(tfr[:, 0], 9)[..., edge:-edge:5])
+    moving, resting = power[0], power[1].mean(axis=(0, 2))
+    times = -1 - _MARGIN + (edge + 5 * np.arange(moving.shape[-1])) * step / sfreq
+    ratios = np.array([moving[y == d].mean(axis=0) for d in np.unique(y)]) / resting[:, None]
+    grid = pd.MultiIndex.from_product(
+        [np.unique(y), hertz, times], names=["direction", "frequency", "time"]
+    )
+    return pd.DataFrame({"db": 10 * np.log10(ratios.ravel())}, grid).reset_index()
+
+
+def mean_traces(animal: Animal, signals: np.ndarray, y: np.ndarray, channel: str) -> pd.DataFrame:
+    """Average signals of shape (trials, the animal's whole span) by direction, every 40 ms."""
+    times = np.round(animal.span[0] + np.arange(1, signals.shape[1] + 1) / OUTPUT_RATE, 2)
+    groups = pd.DataFrame(signals[:, ::4], columns=pd.Index(times[::4], name="time")).groupby(
+        pd.Series(y, name="direction")
+    )
+    table = pd.DataFrame({"mean": groups.mean().stack(), "sem": groups.sem().stack()})
+    labels = {"subject": animal.name, "signal": animal.signal, "channel": channel}
+    return labelled(table.reset_index(), labels)
+
+
+def slow_potential(
+    sessions: Sequence[AnySession], *, band: Band = SLOW, window: Band = (0.0, 0.5)
+) -> pd.DataFrame:
+    """Return one channel's mean slow signal in each direction (Fig 3).
+
+    Half of the trials choose the channel whose mean over ``window`` (seconds from onset) is best
+    tuned. The other half are drawn, and tested: ``r`` correlates their ``n`` means with the first
+    half's for the same direction, and ``f`` and ``p`` are an ANOVA's.
+    """
+    found = []
+    for animal in animals(sessions, [band], window):
+        whole = animal.design(animal.span)
+        y, test = whole.y, halves(whole.y)[1]
+        levels = animal.design(window).X[:, 0].mean(axis=-1, dtype=float)
+        best, expected = _best_tuned(levels, y)
+        anova = stats.f_oneway(*(levels[test, best][y[test] == d] for d in np.unique(y[test])))
+        r = np.corrcoef(expected[test], levels[test, best])[0, 1]
+        traces = mean_traces(animal, whole.X[test, 0, best], y[test], whole.channels[best])
+        found.append(traces.assign(f=anova.statistic, p=anova.pvalue, r=r, n=len(test)))
+    return pd.concat(found, ignore_index=True)
