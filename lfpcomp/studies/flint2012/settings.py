@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
 
@@ -153,9 +152,14 @@ def _at_rest(duration: float, implant: Implant) -> Session:
     return replace(random_target(duration, implant), kinematics=None, spikes=None)
 
 
-def _rest(settings: Settings, seed: int, **background: Any) -> list[LazySession]:
+def _rest(
+    settings: Settings, seed: int, background: str, swells: tuple[str, str]
+) -> list[LazySession]:
     """Field potentials alone, as in a recording with no movement."""
-    arrays = [Implant(kind, 16, 1, strength=0, seed=seed, **background) for kind in ("LFP", "EFP")]
+    arrays = [
+        Implant(signal, 16, 1, strength=0, seed=seed, background=background, swell=swell)
+        for signal, swell in zip(("LFP", "EFP"), swells, strict=True)
+    ]
     return [_lazy(partial(_at_rest, 3 * settings.duration, a), a.signal, a.signal) for a in arrays]
 
 
@@ -212,8 +216,8 @@ SIMULATIONS: dict[str, Callable[..., list[LazySession]]] = {
     "simulated_contrary": _contrary,
     "simulated_null": _null,
     "simulated_real_noise": _real_noise,
-    "simulated_rest": partial(_rest, swell="slow"),
-    "simulated_power_law": partial(_rest, background="power law"),
+    "simulated_rest": partial(_rest, background="cortical", swells=("slow", "slow")),
+    "simulated_power_law": partial(_rest, background="power law", swells=("slow", "none")),
     "simulated_days": _days,
     "simulated_leakage": _leakage,
     "simulated_fading": _fading,
@@ -221,5 +225,5 @@ SIMULATIONS: dict[str, Callable[..., list[LazySession]]] = {
     "simulated_weak_units": partial(_units, groups={0.3: 90}),
     "simulated_few_good_units": partial(_units, groups={1.5: 39, 0.0: 24}),
     "simulated_trials": partial(_trials, units=dict.fromkeys(range(320, 420, 8), 16)),
-    "simulated_growing": partial(_trials, units={n: n // 26 for n in range(208, 420, 32)}),
+    "simulated_growing": partial(_trials, units={n: (n - 160) // 20 for n in range(208, 420, 32)}),
 }
