@@ -39,17 +39,25 @@ class _Animal:
 
     def __init__(self, tables: Tables, name: str) -> None:
         self.tables, self.name = tables, name
+        self.signals: set[str] = set()  # those asked for so far
 
     def __call__(self, table: str, signal: str = "", **values: object) -> pd.DataFrame:
-        own = rows(self.tables[table], subject=self.name, **values)
-        first = own["signal"].iloc[0] if signal == "first" else signal
-        return rows(own, signal=first) if signal else own
+        own = self.tables[table]
+        if "subject" not in own:  # results of format 1 name it only in their list of files
+            own = own.merge(self.tables["files"][["file", "subject"]].drop_duplicates())
+        own = rows(own, subject=self.name, **values)
+        if signal:
+            own = rows(own, signal=own["signal"].iloc[0] if signal == "first" else signal)
+            self.signals.add(own["signal"].iloc[0])
+        return own
 
 
 def _measure(function: Callable[..., Measure], **options: object) -> Callable[[Tables], Measure]:
     def measure(tables: Tables) -> Measure:
         def one(files: pd.DataFrame) -> Measure:
-            return function(_Animal(tables, files["subject"].iloc[0]), **options)
+            own = _Animal(tables, files["subject"].iloc[0])
+            found = function(own, **options)
+            return replace(found, signal=found.signal or " ".join(sorted(own.signals)))
 
         return each_animal(tables["files"], one)
 
@@ -139,12 +147,13 @@ def _cortical(measure: Measure, own: _Animal, signal: str) -> Measure:
     Electrodes that touch no cortex also have a falling spectrum, and share their slow drifts.
     """
     scores = []
-    for score in (partial(_trajectory, variable="velocity"), _accuracy):
+    paths = [partial(_trajectory, variable=variable) for variable in ("velocity", "position")]
+    for score in (*paths, _accuracy):
         with suppress(MissingData):
             scores.append(score(own, signal))
     silent = scores and not any(score.low > score.chance for score in scores)
     why = f"the {signal} decodes no movement, so it may be noise"
-    return doubt_if(replace(measure, signal=measure.signal or signal), silent, why)
+    return doubt_if(measure, silent, why)
 
 
 def _referenced(own: _Animal, table: str, signal: str) -> pd.DataFrame:
@@ -257,14 +266,14 @@ def _trend(own: _Animal, signal: str) -> Measure:
     if files["day"].nunique() < 3:
         raise MissingData("A trend needs three dated days.")
     trend = _change_over(files["day"], files["r2"] / files["r2"].mean())
-    trend = replace(trend, signal=signal, days=float(np.ptp(files["day"])))
+    trend = replace(trend, days=float(np.ptp(files["day"])))
     return _works(trend, own, signal)
 
 
 def _over_pairs(own: _Animal, values: pd.Series) -> Measure:
     """Return the mean of a value for each pair of days, if the pairs can bear a verdict."""
     table = own("pairs")
-    found = replace(over_files(values), days=float(np.ptp(table["day"])))
+    found = replace(over_files(values), signal="LFP spikes", days=float(np.ptp(table["day"])))
     few = table["day"].nunique() < 3 or table["order"].nunique() < 2
     found = doubt_if(found, few, "it needs three days, with spikes both lost and gained")
     return _strong(_works(found, own, "LFP"), table.groupby("spikes")["r2"].mean().max(), 0.3)
@@ -370,7 +379,7 @@ def _variant(own: _Animal, variant: str) -> Measure:
     usual = own("continuous", signal, variable="velocity")
     if variant == "largest |r|" and other["kept"].iloc[0] >= usual["features"].max():
         raise MissingData("Every feature is kept, so their ranking changes nothing.")
-    gap = replace(_gap(other, usual), digits=3, signal=signal)
+    gap = replace(_gap(other, usual), digits=3)
     return _strong(_works(gap, own, signal), usual["r2"].mean(), 0.1)
 
 
@@ -385,8 +394,8 @@ def _trajectory_chance(own: _Animal, variable: str) -> Measure:
 def _trials(own: _Animal, signal: str, within: int = 0) -> pd.DataFrame:
     """Return the confusion counts with their ``hits``, from files decoded as published if any."""
     table = own("targets", signal)
-    published = table["variant"] == "as published"
-    table = table[published] if published.any() else table
+    if "variant" in table and (table["variant"] == "as published").any():
+        table = rows(table, variant="as published")
     near = np.abs(angular_error(table["true"], table["predicted"])) <= 45 * within + 1e-6
     return table.assign(hits=table["trials"] * near)
 
