@@ -41,6 +41,7 @@ page.verdicts("flint2012", central=True)
 # %% tags=["parameters"]
 DATASET = None  # or a data set's name, a path, or a list of your own sessions
 
+
 # %%
 def best(*names, on_disk=False):
     return evidence("flint2012", DATASET, among=names, on_disk=on_disk)
@@ -67,8 +68,9 @@ design = methods.FlintTargets().design(session)
 print(session, design, *design.notes, sep="\n")
 
 # %%
+trial = 0
 page.show(
-    targets.one_trial(session, design, row=0, electrode=design.channels[0]),
+    targets.one_trial(session, design, trial, electrode=design.channels[0]),
     trials,
     caption="One electrode in one trial. Each grey bar is a window, and gives a column below.",
     alt="A voltage trace over seven staggered bars, above a grid of features by time.",
@@ -80,16 +82,16 @@ page.show(
 # the trial that they decode.
 
 # %%
-model = methods.FlintTargets().fit(design.take(slice(1, None)))  # all but trial 0
+model = methods.FlintTargets().fit(design.take(design.rows.index != trial))
 page.show(
-    targets.decision(model.decoder_, design.X[0], design.y[0]),
+    targets.decision(model.decoder_, design.X[trial], design.y[trial]),
     trials,
-    caption="The ranking, and the decoder's belief about the trial. Its true target is blue.",
+    caption="The ranking, and the decoder's belief about the trial. The true target is blue.",
     alt="A falling curve of F values with the top 40 marked, and a bar for each target.",
 )
 
 # %% [markdown]
-# Ten-fold cross-validation does the same for every trial.
+# One trial may go either way. Ten-fold cross-validation decodes them all.
 #
 # > **Try it.** Give `FlintTargets` other `bands`, such as `[(0, 4)]`, to see whether high gamma
 # > matters here. Or end its `window` at onset, `(-0.2, 0.0)`: is the target known by then?
@@ -184,7 +186,8 @@ page.show(
 page.show(
     plots.traces(path.run(flint.trajectories, n_lags=10)["example_traces"], seconds=20),
     path,
-    caption="The actual movement (black), and its decoding (colour) on held-out time.",
+    caption="The actual movement (black), and its decoding (colour) on held-out time. The "
+    "breaks are the starts of folds, which have no past to decode from.",
     alt="A decoded trace over the actual one.",
 )
 
@@ -207,7 +210,7 @@ page.show(
 )
 
 # %%
-page.finding(monkey, "spikes_velocity", "velocity_gap")
+page.finding(monkey, "spikes_velocity", "velocity_gap", "efp_velocity")
 
 # %% [markdown]
 # ## Does LFP need the spikes? (Figs 4C and 5)

@@ -104,7 +104,7 @@ def references(spectrum: pd.DataFrame, correlation: pd.DataFrame) -> Figure:
         right.step(range(len(bands)), floor, "--", where="mid", color=GREY, lw=0.9, label=label)
     left.set(xlabel="Frequency (Hz)", ylabel="Power (µV²/Hz)")
     right.set_xticks(range(len(bands)), [band.removesuffix(" Hz") for band in bands], rotation=30)
-    right.set(xlabel="Feature (Hz)", ylabel="Correlation between electrodes", ylim=(-0.05, 1.02))
+    right.set(xlabel="Feature (Hz)", ylabel="r between electrodes", ylim=(-0.05, 1.02))
     figure.legend(loc="outside lower center", ncols=3)
     return figure
 

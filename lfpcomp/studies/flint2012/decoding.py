@@ -86,14 +86,15 @@ def cascade(problem: Problem, n_folds: int | None, **decoder: Any) -> Made:
     design = problem.design.using(**decoder)
     result = evaluate(design, n_folds=n_folds, keep_decoders=True)
     about = {"day": problem.day, "variant": design.variant, "features": design.X.shape[1]}
-    output, shown = design.recipe.columns[-1], result.predictions.head(300)
-    traces = {"output": output, "time": shown["time"], "actual": shown[f"true_{output}"]}
+    output = design.recipe.columns[-1]
+    traces = design.rows[["time"]].assign(output=output, actual=design.y[:, -1]).head(300)
+    decoded = result.predictions.set_index("row")[f"predicted_{output}"]  # NaN where not scored
     shares = _shares(result)
     lags = pd.DataFrame({"lag": np.round(-STEP * np.arange(shares.shape[2]), 1) + 0.0})
     by_feature = design.labels[["electrode", "band"]].merge(lags, how="cross")
     return {
         "scores": fold_scores(result).assign(**about),
-        "traces": pd.DataFrame(traces | {"decoded": shown[f"predicted_{output}"]}),
+        "traces": traces.assign(decoded=decoded),
         "shares": by_feature.assign(weight=shares.mean(axis=0).ravel()),
         "bands": _by_fold(shares.sum(axis=2), design.labels["band"], "weight"),
     }

@@ -124,15 +124,19 @@ def _null(settings: Settings, seed: int) -> list[LazySession]:
     ]
 
 
+def _weekly(settings: Settings, implant: Implant) -> list[LazySession]:
+    brief = replace(settings, duration=60.0)  # the chapters draw these in every profile
+    return [_file("random-target", brief, implant, day) for day in _DAYS]
+
+
 def _days(settings: Settings, seed: int) -> list[LazySession]:
     lfp = Implant("LFP", 12, 9, seed=seed, fast=2)
     efp = Implant("EFP", 4, strength=3, seed=seed, slow=2, fast=3)
-    return [_file("random-target", settings, array, day) for array in (lfp, efp) for day in _DAYS]
+    return _weekly(settings, lfp) + _weekly(settings, efp)
 
 
 def _leakage(settings: Settings, seed: int) -> list[LazySession]:
-    implant = Implant("LFP", 12, gamma="leakage", seed=seed)
-    return [_file("random-target", settings, implant, day) for day in _DAYS]
+    return _weekly(settings, Implant("LFP", 12, gamma="leakage", seed=seed))
 
 
 def _fading(settings: Settings, seed: int) -> list[LazySession]:
