@@ -7,6 +7,8 @@ parts:
       - file: notebooks/ince2010
       - file: notebooks/ince2010_realtime
       - file: notebooks/flint2012
+        sections:
+          - file: notebooks/flint2012_checks
       - file: notebooks/chao2010
         sections:
           - file: notebooks/chao2010_checks
@@ -27,6 +29,7 @@ parts:
   - caption: Reference
     chapters:
       - file: book/formats
+      - file: book/decoding
       - file: book/cli
       - file: book/api
       - file: book/speed

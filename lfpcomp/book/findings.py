@@ -2,6 +2,7 @@
 
 import difflib
 import functools
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -49,9 +50,14 @@ def _sentence(text: str) -> str:
     return text if not text or text.endswith((".", "?")) else f"{text}."
 
 
+def _needs(row: Row) -> str:
+    """Return what an untested claim waits for, with the command that ends it set as code."""
+    return re.sub(r"(?<=: )(?:lfpcomp|make) [^`]+$", r"`\g<0>`", row["why"])
+
+
 def _outcome(row: Row) -> str:
     if row["evidence"] == "none":
-        return f"**Needs data:** {_sentence(row['why'])}"
+        return f"**Needs data.** {_sentence(_needs(row))}"
     facts = [row["signal"], _EVIDENCE[row["evidence"]], row["variant"]]
     where = f"`{row['dataset']}` ({escape('; '.join(filter(None, facts)))})"
     verdict = f"**{row['verdict'].capitalize()}:** {_sentence(row['why'])}"
@@ -74,6 +80,7 @@ def finding(data: Source, *claims: str) -> None:
         Values of ``id`` in the claims file.
     """
     table = _ledger(data)
+    blocks: list[tuple[list[str], list[str]]] = []
     for claim in claims:
         rows = table[table["id"] == claim].to_dict("records")
         if not rows:
@@ -91,10 +98,16 @@ def finding(data: Source, *claims: str) -> None:
         ]
         said = f"**The paper** ({escape(best['item'])}): {_sentence(best['claim'])}"
         if best["published"]:
-            said += f" It reports {_sentence(best['published'])}"
+            said += f" Published: {_sentence(best['published'])}"
         if best["measure"] and best["evidence"] != "none":
             said += f" Our measure: {_sentence(best['measure'])}"
-        outputs.markdown("\n>\n".join(f"> {p}" for p in [said, *map(_outcome, [best, *others])]))
+        outcomes = [_outcome(row) for row in [best, *others]]
+        if blocks and best["evidence"] == "none" and blocks[-1][1] == outcomes:
+            blocks[-1][0].append(said)  # claims that wait for the same data say so once
+        else:
+            blocks.append(([said], outcomes))
+    for claimed, outcomes in blocks:
+        outputs.markdown("\n>\n".join(f"> {paragraph}" for paragraph in claimed + outcomes))
 
 
 def verdicts(*sources: Source, central: bool = False) -> None:
@@ -122,14 +135,15 @@ def _heading(row: Row, rules: bool) -> str:
     if rules:
         details += [("Why this margin", row["reason"]), ("Revised", row["revised"])]
     text += _small(" ".join(f"{name}: {told.rstrip('.')}." for name, told in details if told))
-    return f'<tr class="claim"><td colspan="3" style="text-align:left">{text}</td></tr>'
+    if row["evidence"] != "none":
+        return f'<tr class="claim"><td colspan="3" style="text-align:left">{text}</td></tr>'
+    verdict = f'<td><b class="needs-data">{cell(row["verdict"])}</b>{_small(_needs(row))}</td>'
+    return f'<tr class="claim"><td colspan="2" style="text-align:left">{text}</td>{verdict}</tr>'
 
 
 def _line(row: Row, profile: bool, rules: bool) -> str:
     kind = row["verdict"].partition(" (")[0].replace(" ", "-")
     verdict = f'<b class="{cell(kind)}">{cell(row["verdict"])}</b>'
-    if row["evidence"] == "none":
-        return f'<tr><td colspan="2">{cell(row["obtained"])}</td><td>{verdict}</td></tr>'
     facts = [
         row["evidence"],
         row["signal"],
@@ -149,7 +163,8 @@ def ledger_table(ledger: pd.DataFrame, *, profile: bool = False, rules: bool = F
     lines = []
     for _, group in ledger.groupby(["paper", "id"], sort=False):
         rows = group.fillna("").astype(str).to_dict("records")
-        lines += [_heading(rows[0], rules), *(_line(row, profile, rules) for row in rows)]
+        lines.append(_heading(rows[0], rules))
+        lines += [_line(row, profile, rules) for row in rows if row["evidence"] != "none"]
     _table("ledger", ("Data", "Obtained", "Verdict"), lines)
 
 

@@ -149,6 +149,6 @@ def test_a_finding_gives_the_best_evidence_and_any_that_contradicts_it(shown, mo
     assert "`two`" in text and "**Not supported:**" in text and "three" not in text
     monkeypatch.setattr(findings, "_current", lambda _: complete([]))
     page.finding("ince2009", claim["id"])
-    assert "**Needs data:**" in shown[1]["text/markdown"]
+    assert "**Needs data.**" in shown[1]["text/markdown"]
     with pytest.raises(ValueError, match=f"Perhaps .*{claim['id']}"):
         page.finding("ince2009", claim["id"] + "x")
