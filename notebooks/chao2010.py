@@ -306,7 +306,8 @@ page.show(
 # | "z-score at each frequency bin" | Over the training rows | Within each matrix, the literal reading, it discards each band's level |
 # | Magnitude or power | Magnitude | `tfrscalo` returns power, which gives bursts and artefacts more weight |
 # | PRESS folds | Contiguous | Shuffled folds share signal with the training rows, and favour more components |
-# | A 0.1-600 Hz filter at 1 kHz | Taken as the amplifier's | We apply none, and leave out faulty electrodes |
+# | A 0.1-600 Hz filter at 1 kHz | Taken as the amplifier's | We apply none |
+# | Faulty electrodes | Left out, on each day apart | An old model loses that electrode's share, and is otherwise unchanged |
 # | Training and validation | 1.1 s apart, and scaled by the training rows | No window lies in both; on a later day, a change of gain counts as drift |
 # | Blocks of $N$ | Consecutive; the last may overlap | Scores in a block share recordings, so $p$ is approximate |
 # | The arm model ([Chan and Moran 2006](../book/references.md#chan2006)) | Rigid geometry, with each marker as a joint's centre | A skin marker is off-centre, so angles can be offset and mixed |

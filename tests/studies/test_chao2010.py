@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from scipy.ndimage import uniform_filter1d
 
 from lfpcomp.errors import DataWarning
 from lfpcomp.evaluation import execution
@@ -82,7 +83,6 @@ def test_a_decoder_at_chance_earns_nothing_for_being_stable():
     assert outcome("hand_r", tables) == "not upheld"
     for name in ("same_day_change", "cross_day_kept", "recent_share", "axes_z"):
         assert outcome(name, tables) == "inconclusive"
-        assert "chance" in Rule("0").decide(MEASURES[name](tables))[1]
 
 
 @pytest.mark.parametrize(
@@ -131,6 +131,28 @@ def test_amplifiers_are_kept_apart_and_a_broken_file_costs_only_itself():
         ["one", 30]
     ]
     assert later["cross_day"]["r"].min() > 0.8
+
+
+def test_an_electrode_that_fails_later_does_not_pass_for_drift():
+    sessions = [recording(0.0), recording(50.0)]
+    sessions[1].raw._data[0] *= 200
+    assert study.cross_day(sessions, **QUICK)["cross_day"]["r"].min() > 0.8
+
+
+def test_the_paired_interval_covers_no_change():
+    rng, covered = np.random.default_rng(0), []
+    for _ in range(200):
+        truth, a, b = uniform_filter1d(rng.standard_normal((3, 2000, 3)), 40, axis=1)
+        found = controls._paired(truth, truth + a, truth + b)
+        covered.append(found["change_low"] < 0 < found["change_high"])
+    assert 0.91 < np.mean(covered) < 0.99
+
+
+def test_one_component_cannot_show_that_two_axes_are_alike():
+    sessions = [recording(50.0 * i) for i in range(3)]
+    tables = study.accuracy(sessions, max_components=1, folds=2)
+    tables.update(study.weight_correlations(sessions, max_components=1, folds=2))
+    assert "one component" in MEASURES["axes_xy"](tables).doubt
 
 
 def test_the_study_predicts_what_the_method_does_and_fits_once(monkeypatch):

@@ -28,10 +28,14 @@ _RECORDING = ["subject", "day", "recording"]
 Measurer = Callable[[pd.DataFrame], Measure]
 
 
-def _pooled(table: pd.DataFrame, column: str = "r", digits: int = 2) -> Measure:
-    """Average over recordings, whose errors are independent; those within one are taken as not."""
-    each = table.groupby(_RECORDING)[[column, "low", "high"]].mean()
-    value, ends = each[column].mean(), each[["low", "high"]].sub(each[column], axis=0)
+def _pooled(table: pd.DataFrame, column: str = "r", prefix: str = "", digits: int = 2) -> Measure:
+    """Average over recordings, whose errors are independent; those within one are taken as not.
+
+    The bounds are the columns ``low`` and ``high``, with the prefix if the table has those.
+    """
+    bounds = [prefix + end if prefix + end in table else end for end in ("low", "high")]
+    each = table.groupby(_RECORDING)[[column, *bounds]].mean()
+    value, ends = each[column].mean(), each[bounds].sub(each[column], axis=0)
     below, above = np.linalg.norm(ends, axis=0) / len(each)
     return Measure(value, value - below, value + above, digits=digits)
 
@@ -63,7 +67,8 @@ def _accuracy(tables: Tables, group: str, **values: str) -> Measure:
         rows(tables["chance"], group=group),
     )
     level = {"chance": draws["r"].quantile(0.99)}
-    found = _each(tables, scores, lambda own: replace(_pooled(own), **level))
+    prefix = "" if values else "mean_"
+    found = _each(tables, scores, lambda own: replace(_pooled(own, "r", prefix), **level))
     p = (1 + (draws["r"] >= scores["r"].mean()).sum()) / (1 + len(draws))
     return found if values else replace(found, p=p)
 
@@ -109,7 +114,7 @@ def _shuffled(tables: Tables, kind: str) -> Measure:
 def _drop(tables: Tables, kind: str) -> Measure:
     def drop(own: pd.DataFrame) -> Measure:
         real = rows(tables["scores"], group="hand", subject=own["subject"].iloc[0])
-        return _minus(_pooled(real), _mean_shuffle(own))
+        return _minus(_pooled(real, "r", "mean_"), _mean_shuffle(own))
 
     return _working(tables, rows(tables["shuffles"], group="hand", shuffle=kind), drop)
 
@@ -126,15 +131,20 @@ def _models(tables: Tables, group: str, subject: str | None = None) -> pd.DataFr
     return rows(whole, variable=needed[0])
 
 
-def _uncapped(measure: Measure, models: pd.DataFrame) -> Measure:
+def _countable(measure: Measure, models: pd.DataFrame) -> Measure:
     stuck = (models["components"] == models.get("components_tried")).any()
-    return doubt_if(measure, stuck, "PRESS was still falling at the most components tried")
+    measure = doubt_if(measure, stuck, "PRESS was still falling at the most components tried")
+    each = models.groupby("subject")["components"]
+    measure = doubt_if(measure, each.size().min() < 2, "an animal has only one such recording")
+    return doubt_if(
+        measure, each.nunique().min() < 2, "an animal's counts are equal, so show no spread"
+    )
 
 
 def _model(tables: Tables, group: str, column: str, subject: str | None = None) -> Measure:
     def mean(own: pd.DataFrame) -> Measure:
         found = over_files(own[column], digits=1 if column == "components" else 2)
-        return _uncapped(replace(found, p=nan), own)
+        return _countable(replace(found, low=np.maximum(found.low, 0), p=nan), own)
 
     return _working(tables, _models(tables, group, subject), mean, group)
 
@@ -146,7 +156,7 @@ def _between_subjects(tables: Tables, group: str) -> Measure:
         raise MissingData("It needs two animals.")
     found = _minus(over_files(counts[-1], digits=1), over_files(counts[0]))
     found = replace(found, variant=_accuracy(tables, group).variant)
-    return above_chance(_uncapped(found, models), _accuracy(tables, group))
+    return above_chance(_countable(found, models), _accuracy(tables, group))
 
 
 def _interior(tables: Tables) -> Measure:
@@ -174,7 +184,7 @@ def _trend(table: pd.DataFrame, whole: bool) -> Measure:
     days = float(np.ptp(each["day"]))
     unit = (days or 1) if whole else 30
     found = replace(slope(each["day"] / unit, each["r"], digits=2 if whole else 3), days=days)
-    adds_up = not whole and -STEEPEST < found.low and found.low * days / 30 < -MOST_LOST
+    adds_up = not whole and found.low > -STEEPEST and found.low * days / 30 < -MOST_LOST
     return doubt_if(found, adds_up, f"over the series, this slope may lose more than {MOST_LOST}")
 
 
@@ -189,8 +199,8 @@ def _kept(tables: Tables) -> Measure:
     def kept(later: pd.DataFrame) -> Measure:
         days = later["apart"].max()
         old = later[later["apart"] >= max(days * 2 / 3, min(days, MONTHS))]
-        same = _pooled(tables["scores"].merge(old[[*_RECORDING, "variable"]].drop_duplicates()))
-        loss, base = _minus(_pooled(old), same), same.value if same.value > 0 else nan
+        same = _pooled(rows(tables["scores"], group="hand").merge(old[_RECORDING]), "r", "mean_")
+        loss, base = _pooled(old, "change", "change_"), same.value if same.value > 0 else nan
         found = Measure(1 + loss.value / base, 1 + loss.low / base, 1 + loss.high / base, days=days)
         return doubt_if(found, not same.low > 0, "even a new decoder is at chance on those days")
 
@@ -222,7 +232,19 @@ def _pairs(tables: Tables, group: str, other_group: str) -> pd.DataFrame:
 
 
 def _mean_r(pairs: pd.DataFrame) -> Measure:
-    return _jackknife(pairs, lambda table: table["r"].mean())
+    found = _jackknife(pairs, lambda table: table["r"].mean())
+    return replace(found, low=np.maximum(found.low, -1), high=np.minimum(found.high, 1))
+
+
+def _comparing(tables: Tables, pairs: pd.DataFrame, measure: Measurer, *groups: str) -> Measure:
+    """As ``_working``, for a comparison of different variables' weights."""
+
+    def guarded(own: pd.DataFrame) -> Measure:
+        models = rows(tables["scores"], subject=own["subject"].iloc[0])
+        single = (models["components"][models["group"].isin(groups)] == 1).any()
+        return doubt_if(measure(own), single, "one component gives every variable the same weights")
+
+    return _working(tables, pairs, guarded, *groups)
 
 
 def _sizes(pairs: pd.DataFrame) -> list[Measure]:
@@ -243,12 +265,12 @@ def _weight_days(tables: Tables) -> Measure:
 def _axes(tables: Tables, *wanted: str) -> Measure:
     pairs = _pairs(tables, "hand", "hand")
     pairs = pairs[(pairs["variable"] + pairs["other"]).isin(wanted)]
-    return _working(tables, pairs, lambda own: _quantile(_sizes(own), 1))
+    return _comparing(tables, pairs, lambda own: _quantile(_sizes(own), 1), "hand")
 
 
 def _joint_against_hand(tables: Tables) -> Measure:
     pairs = _pairs(tables, "hand", "joints")
-    return _working(tables, pairs, lambda own: _quantile(_sizes(own), 0.9), "hand", "joints")
+    return _comparing(tables, pairs, lambda own: _quantile(_sizes(own), 0.9), "hand", "joints")
 
 
 def _distinct_maps(pairs: pd.DataFrame) -> Measure:
@@ -266,11 +288,11 @@ def _axis_maps(tables: Tables) -> Measure:
         without = [own[(own["variable"] != axis) & (own["other"] != axis)] for axis in "xy"]
         return _quantile([_distinct_maps(table) for table in without], 0)
 
-    return _working(tables, _pairs(tables, "hand", "hand"), least)
+    return _comparing(tables, _pairs(tables, "hand", "hand"), least, "hand")
 
 
 def _joint_maps(tables: Tables) -> Measure:
-    return _working(tables, _pairs(tables, "joints", "joints"), _distinct_maps, "joints")
+    return _comparing(tables, _pairs(tables, "joints", "joints"), _distinct_maps, "joints")
 
 
 def _lowest_joint(tables: Tables) -> Measure:

@@ -111,14 +111,15 @@ def _between(session: Session, start: float, end: float) -> Session:
 
 
 def validation(session: Session, model: Model) -> Rows:
-    """Return a session's validation rows as a model reads them, on whichever day it was fitted."""
-    raw = session.need("raw")
-    if absent := set(model.channels) - (set(raw.ch_names) - set(raw.info["bads"])):
-        raise MissingData(f"{session.name} lacks the electrode {min(absent)}.")
+    """Return a session's validation rows, from those of a model's electrodes that are sound."""
+    session = screen(session)
+    sound = tuple(name for name in model.channels if name in session.channels)
+    if 2 * len(sound) < len(model.channels):
+        raise MissingData(f"{session.name} lacks most of the model's electrodes.")
     if max(model.method.freqs) >= session.sfreq / 2:
         raise MissingData(f"{session.name} is sampled too slowly for the model's wavelets.")
     _, middle, end = _periods(session)
-    part = replace(_between(screen(session), middle + _MARGIN, end), picks=model.channels)
+    part = replace(_between(session, middle + _MARGIN, end), picks=sound)
     return model.method.features(part, labelled=True)
 
 

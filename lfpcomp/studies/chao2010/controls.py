@@ -138,7 +138,7 @@ def temporal_readings(
         for channel in data:
             channel[used] = channel[order]
         raw = make_raw(data, session.sfreq, model.channels, kind="ecog")
-        X, y, *_ = validation(replace(session, raw=raw), model)
+        X, y, *_ = validation(replace(session, raw=raw, picks=model.channels), model)
         samples.append(model.decoder.predict(X))
     permuted = np.array([rng.permutation(model.predicted) for _ in range(shuffles)])
     readings = {
@@ -205,10 +205,13 @@ def cross_day(
 ) -> Tables:
     """Apply each hand model, unchanged, to every later recording of its series (Fig 3B).
 
+    An electrode that is faulty on the later day is left out of the common average and of the sum.
+
     Returns
     -------
     Tables
-        ``cross_day``: ``r`` with its 95% interval, per later recording, axis and days ``apart``.
+        ``cross_day``: ``r`` with its 95% interval, per later recording, axis and days ``apart``;
+        and the ``change`` in mean r from that day's own model, with its interval.
         ``cross_day_tests``: the paper's rank-sum test of the N same-day scores against each block
         of N of closest age. ``least_p`` is the smallest p that so few values could give.
     """
@@ -217,7 +220,7 @@ def cross_day(
     for i, day in enumerate(days):
         earlier = [d for d in days[:i] if (d.subject, d.series) == (day.subject, day.series)]
         if models := [(day.day - d.day, d.models["hand"]) for d in earlier]:
-            jobs.append({"source": sessions[day.number], "models": models, "label": day.label})
+            jobs.append({"source": sessions[day.number], "day": day, "models": models})
     parts = [part for job in run_jobs(_transfer, jobs, description="Cross-day") for part in job]
     later = stacked(parts, "It needs the hand on two days, with the same electrodes and amplifier.")
     tables = Tables()
@@ -225,17 +228,35 @@ def cross_day(
     return tables
 
 
-def _transfer(source: AnySession, models: list[tuple[float, Model]], label: dict) -> list:
-    session, found, layout = screen(source.open()), [], None
-    for apart, model in models:
-        if layout != (needed := (model.method.columns, model.channels, model.method.freqs)):
+def _transfer(source: AnySession, day: Day, models: list[tuple[float, Model]]) -> list:
+    session, new, found, layout = screen(source.open()), day.models["hand"], [], None
+    for apart, old in models:
+        if old.method.columns != new.method.columns:
+            continue
+        if layout != (needed := (old.channels, old.method.freqs)):
             try:
-                (X, y, *_), layout = validation(session, model), needed
+                (X, _, times, labels), layout = validation(session, old), needed
             except MissingData:
                 continue
-        observed = pd.DataFrame(y, columns=model.observed.columns)
-        found.append(score(observed, model.decoder.predict(X)).assign(apart=apart, **label))
+        # An electrode that is faulty today adds only a constant, which r ignores.
+        coef = old.decoder.coef_[:, old.labels["electrode"].isin(labels["electrode"])]
+        _, here, there = np.intersect1d(times["time"], new.observed.index, return_indices=True)
+        observed, predicted = new.observed.iloc[there], (X @ coef.T.astype(X.dtype))[here]
+        change = _paired(observed.to_numpy(), predicted.astype(float), new.predicted[there])
+        found.append(score(observed, predicted).assign(apart=apart, **change, **day.label))
     return found
+
+
+def _paired(truth: np.ndarray, old: np.ndarray, new: np.ndarray) -> dict[str, float]:
+    """Return the difference in mean r, with an interval from leaving out each fifth of the time."""
+
+    def change(kept: np.ndarray) -> float:
+        return np.mean(correlation(truth[kept], old[kept]) - correlation(truth[kept], new[kept]))
+
+    every = np.arange(len(truth))
+    rest = [change(np.delete(every, fifth)) for fifth in np.array_split(every, 5)]
+    value, half = change(every), stats.t.ppf(0.975, 4) * np.sqrt(4 * np.var(rest))
+    return {"change": value, "change_low": value - half, "change_high": value + half}
 
 
 def _blocks(same_day: pd.DataFrame, later: pd.DataFrame) -> pd.DataFrame:

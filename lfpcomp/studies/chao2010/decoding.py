@@ -11,6 +11,7 @@ from ...evaluation import evaluate
 from ...features.wavelets import N_CYCLES
 from ...methods import Chao, FlintTrajectory
 from ...session import AnySession, Session
+from ...stats import stretch_scores
 from ..study import Tables, makes, over_sessions
 from . import _weights
 from ._fits import HAND, Model, correlation, decode, each_model, fit_model, score, split, stacked
@@ -32,7 +33,8 @@ def accuracy(
     Returns
     -------
     Tables
-        ``scores``: validation ``r`` with its 95% interval, per recording and variable.
+        ``scores``: validation ``r`` with its 95% interval, per recording and variable;
+        ``mean_low`` and ``mean_high`` bound the mean over a model's variables.
         ``press``: PRESS per row (1 is no better than the mean) and the paper's R², per number of
         components. ``chance``: the mean r with the prediction slid in time, for 199 slides.
         ``example_traces``: ``observed`` and ``predicted``, in the first recording of each group.
@@ -56,8 +58,10 @@ def accuracy(
 
 
 def _scores(model: Model) -> pd.DataFrame:
-    decoder = model.decoder
+    decoder, together = model.decoder, stretch_scores(model.observed, model.predicted).iloc[0]
     return score(model.observed, model.predicted).assign(
+        mean_low=together["low"],
+        mean_high=together["high"],
         components=decoder.n_components_,
         components_tried=len(decoder.press_),
         r2=decoder.r2_[decoder.n_components_ - 1],
