@@ -108,6 +108,7 @@ page.show(table, grip, caption="Decoding grip force.")
 # | `real_noise` | Monkey B's real epidural signal, under an invented movement |
 # | `contrary` | Field potentials that decode, but lag the hand, have a flat spectrum, are tuned only at 0-4 Hz, and share their high gamma |
 # | `rest`, `power_law` | No movement; only a spectrum and correlations |
+# | `strong` | LFP electrodes far better than single units; EFP tuned only at 0-4 Hz |
 # | `weak_lfp` | LFP far weaker than the spikes |
 # | `days`, `leakage`, `fading` | Four weekly files: steady; with gamma from spikes alone; with tuning that halves each week |
 # | `weak_units`, `few_good_units` | Spikes whose dropping curve keeps rising, or levels off |

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from lfpcomp.features.binned import continuous_features
-from lfpcomp.simulate.random_target import LEAD, Implant, eight_targets, random_target
+from lfpcomp.simulate.random_target import LEAD, Implant, eight_targets, random_target, tuned_units
 
 
 def test_a_seed_fixes_a_day_and_days_differ():
@@ -47,3 +47,22 @@ def test_bad_settings_are_named():
         Implant(gamma="leak")
     with pytest.raises(ValueError, match="duration must be"):
         random_target(0)
+
+
+@pytest.mark.parametrize("lead", [0.3, -0.2])
+def test_the_field_potential_leads_or_lags_as_asked(lead):
+    session = random_target(30, Implant(n_channels=1, slow=40, lead=lead))
+    hand = session.kinematics[["x", "y", "vx", "vy"]].to_numpy()
+    field, shifts = session.data()[0, ::10], np.arange(-50, 51, 5)
+    errors = [np.linalg.lstsq(np.roll(hand, -shift, axis=0), field)[1][0] for shift in shifts]
+    assert shifts[np.argmin(errors)] / 100 == pytest.approx(lead)
+
+
+def test_tuned_units_prefer_evenly_spread_directions():
+    session = tuned_units(160, 8)
+    counts = session.spikes.counts(np.arange(161.0))
+    turn = np.exp(1j * np.radians(session.trials["direction"].to_numpy()))
+    errors = np.angle(counts @ turn * np.exp(-1j * np.radians(np.arange(8) * 45)), deg=True)
+    assert np.abs(errors).max() < 15
+    with pytest.raises(ValueError, match="1 or more"):
+        tuned_units(0)

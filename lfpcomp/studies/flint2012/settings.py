@@ -196,6 +196,13 @@ def _weak_lfp(settings: Settings, seed: int) -> list[LazySession]:
     return [_file(task, settings, implant) for task in ("random-target", "center-out")]
 
 
+def _strong(settings: Settings, seed: int) -> list[LazySession]:
+    """An LFP electrode far better than any one unit, and EFP that is tuned only at 0-4 Hz."""
+    lfp = Implant("LFP", 4, 6, seed=seed, slow=10, fast=3)
+    efp = Implant("EFP", 16, strength=3, seed=seed, slow=0, fast=0, delta=2.5, background="white")
+    return [_file("random-target", settings, lfp), _file("center-out", settings, efp)]
+
+
 def _spikes_alone(duration: float, groups: dict[float, int], seed: int) -> Session:
     parts = [
         random_target(duration, Implant("LFP", 6, n // 3, strength=strength, seed=seed))
@@ -225,6 +232,7 @@ SIMULATIONS: dict[str, Callable[..., list[LazySession]]] = {
     "simulated_days": _days,
     "simulated_leakage": _leakage,
     "simulated_fading": _fading,
+    "simulated_strong": _strong,
     "simulated_weak_lfp": _weak_lfp,
     "simulated_weak_units": partial(_units, groups={0.3: 90}),
     "simulated_few_good_units": partial(_units, groups={1.5: 39, 0.0: 24}),
