@@ -4,6 +4,7 @@ from .anova_lda import AnovaLDA
 from .codes import direction_code
 from .csp_ecoc import CSPECOC
 from .ecoc import ECOCClassifier
+from .kalman import KalmanDecoder
 from .pls import PLSDecoder
 from .shrunk_lda import ShrunkLDA
 from .streaming import StreamingDecoder
@@ -13,6 +14,7 @@ __all__ = [
     "AnovaLDA",
     "CSPECOC",
     "ECOCClassifier",
+    "KalmanDecoder",
     "PLSDecoder",
     "ShrunkLDA",
     "StreamingDecoder",
