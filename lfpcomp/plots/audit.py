@@ -6,13 +6,20 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..studies.results import Results
+from ..ledger.results import Results
 from ..studies.study import Measure, rows
 from .style import GREY, PALETTE, chance_line, event_line, panels
 
 _SCORES = ("flawed", "sound", "inflation")
-_FILTER_COLOURS = {"unfiltered": PALETTE[2], "zero-phase": PALETTE[3], "causal": PALETTE[0]}
+_FILTERS = {
+    "unfiltered": (PALETTE[2], "s"),
+    "zero-phase": (PALETTE[3], "o"),
+    "causal": (PALETTE[0], "^"),
+    "minimum-phase": (PALETTE[4], "v"),
+}
 _POINTS = {
+    "filter_cue": "Zero-phase filter, before the cue",
+    "filter_onset": "Zero-phase filter, at onset",
     "window": "Best window reported",
     "ranking": "Features ranked on all trials",
     "days": "Days pooled",
@@ -29,9 +36,8 @@ def time_course(filters: pd.DataFrame, nothing_until: float | None = None) -> Fi
     figure, (axes,) = panels(1, 2, height=2.9, sharey=True)
     for ax, (decoder, own) in zip(axes, table.groupby("decoder", sort=False), strict=True):
         for name, t in own.groupby("filter", sort=False):
-            colour = _FILTER_COLOURS[name]
-            label = name if name == "unfiltered" else f"{name}, {t['band'].iloc[0]}"
-            ax.plot(t["end"], t["mean"], "o-", color=colour, label=label)
+            colour, marker = _FILTERS[name]
+            ax.plot(t["end"], t["mean"], marker=marker, color=colour, label=name)
             ax.fill_between(t["end"], t["low"], t["high"], color=colour, alpha=0.15, linewidth=0)
         if nothing_until is not None:
             start = table["end"].min()
@@ -39,9 +45,9 @@ def time_course(filters: pd.DataFrame, nothing_until: float | None = None) -> Fi
         chance_line(ax, table["chance"].iloc[0])
         event_line(ax)
         xlabel = f"End of a {table['length'].iloc[0]:g} s window, from onset (s)"
-        ax.set(title=decoder, xlabel=xlabel, ylim=(0, 1.02))
+        ax.set(title=f"{decoder}, {own['band'].iloc[0]}", xlabel=xlabel, ylim=(0, 1.02))
     axes[0].set_ylabel("Accuracy")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
     return figure
 
 
@@ -93,3 +99,38 @@ def inflation(effects: pd.DataFrame) -> Figure:
     axes[0, 0].set_title("Demonstration: deliberate mistakes", loc="left")
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure
+
+
+def overview(effects: Mapping[str, pd.DataFrame]) -> Figure:
+    """Draw what each mistake adds on several named data sets, with true and scrambled labels."""
+    table = rows(pd.concat(effects, names=["data"]).reset_index(), score="inflation")
+    points = [point for point in _POINTS if point in set(table["point"])]
+    places = {point: i for i, point in enumerate(points)}
+    figure, (axes,) = panels(1, 2, height=0.36 * len(points) + 1.1, sharex=True, sharey=True)
+    for ax, labels in zip(axes, ("true", "scrambled"), strict=True):
+        for i, name in enumerate(effects):
+            t = table[(table["data"] == name) & (table["labels"] == labels)]
+            y = t["point"].map(places) + 0.7 * ((i + 0.5) / len(effects) - 0.5)
+            errors = np.abs([t["mean"] - t["low"], t["high"] - t["mean"]])
+            look = {"fmt": "os^Dv"[i % 5], "color": PALETTE[i], "label": name}
+            ax.errorbar(t["mean"], y, xerr=errors, elinewidth=0.8, **look)
+        for place in range(0, len(points), 2):
+            ax.axhspan(place - 0.5, place + 0.5, color="0.96", zorder=0)
+        ax.axvline(0, color=GREY, linestyle="--", linewidth=0.9)
+        ax.set(title=f"{labels.capitalize()} labels", xlabel="Flawed minus sound score")
+    units = np.where(table.groupby("point")["chance"].first()[points] > 0, "", " (r)")
+    axes[0].set_yticks(
+        range(len(points)), [_POINTS[p] + s for p, s in zip(points, units, strict=True)]
+    )
+    axes[0].set(ylim=(len(points) - 0.5, -0.5), xlim=(-0.2, 0.85))
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    return figure
+
+
+def scores(table: pd.DataFrame) -> pd.DataFrame:
+    """Return one demonstration's mean flawed and sound scores, for each kind of label."""
+    means = table.groupby("labels", sort=False)[["flawed", "sound", "chance"]].mean()
+    return means.rename(columns=str.capitalize).rename_axis("Labels")
+
+
+FIGURES = {"shortcuts": (inflation, "effects"), "filters": (time_course, "filters")}
