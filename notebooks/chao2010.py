@@ -134,7 +134,7 @@ page.show(
     plots.traces(fit["example_traces"]),
     data,
     caption=f"""Fig 2A. The first recording's validation period. The 95% interval of the
-    first r is {first["low"]:.2f} to {first["high"]:.2f}: few movements make it wide.""",
+    first r is {first["low"]:.2f} to {first["high"]:.2f}.""",
     alt="Observed and predicted movement against time, with their correlation.",
 )
 
@@ -178,7 +178,7 @@ page.finding(data, "spatial_drop", "temporal_drop")
 # Two things can go wrong with time. First, the *signal* may decay, so that even a decoder
 # trained that day does worse. Days are compared within a series, one animal on one amplifier:
 # the paper's are A-DL, A-DF and K-C. The public ones span 55 days, one day and 8 days, so only
-# A-DL can speak of months.
+# A-DL can speak of months, and its four recordings leave a trend very uncertain.
 
 # %%
 series = arm.run(study.accuracy)
@@ -283,7 +283,7 @@ page.show(
 page.show(
     plots.traces(series["example_traces"], joints=True),
     arm,
-    caption="Fig 5A. The first recording that has joint angles.",
+    caption="Fig 5A. The first recording with the most angles.",
     alt="Observed and predicted angles against time, with their correlations.",
 )
 
@@ -305,7 +305,7 @@ page.show(
 # |---|---|---|
 # | "z-score at each frequency bin" | Over the training rows | Within each matrix, the literal reading, it discards each band's level |
 # | Magnitude or power | Magnitude | `tfrscalo` returns power, which gives bursts and artefacts more weight |
-# | PRESS folds | Contiguous | Shuffled folds share signal with the training rows, and favour more components |
+# | PRESS folds | Contiguous | Shuffled folds share signal with the training rows, and can favour more components |
 # | A 0.1-600 Hz filter at 1 kHz | Taken as the amplifier's | We apply none |
 # | Faulty electrodes | Left out, on each day apart | An old model loses that electrode's share, and is otherwise unchanged |
 # | Training and validation | 1.1 s apart, and scaled by the training rows | No window lies in both; on a later day, a change of gain counts as drift |

@@ -111,7 +111,8 @@ page.show(
 #
 # `make calibrate` runs each rule on series of two to six recordings of 100 s. The planted
 # effects are strong, so these rates show that a rule *can* be met. They do not promise that the
-# eight public recordings will decide it.
+# eight public recordings will decide it. The interval for the accuracy left by shuffled
+# electrodes was revised after a first run on these seeds, to count each recording's shuffles.
 #
 # | Simulation | What it holds |
 # |---|---|

@@ -51,7 +51,7 @@ class Chao(Method):
         training rows.
     shuffled_folds : bool
         Deal the training rows to those folds at random. The paper does not say which it did.
-        Neighbouring rows share signal, so this favours more components.
+        Neighbouring rows share signal, so this can favour more components.
     mains : float, optional
         Hertz. If given, it is removed with its harmonics, causally. The paper has no notch.
     source : "field", optional

@@ -56,7 +56,7 @@ def cross_day(scores: pd.DataFrame, predictions: pd.DataFrame, tests: pd.DataFra
         same, later = (
             t[(t["subject"] == subject) & (t["variable"] == name)] for t in (scores, predictions)
         )
-        top.plot(later["apart"], later["r"], ".", color=colour, alpha=0.45)
+        top.plot(later["apart"], later["r"], "o", color=colour, alpha=0.5, markersize=3)
         top.plot(0 * same["day"], same["r"], "o", color=colour, markeredgecolor="black")
         top.plot(blocks["apart"], blocks["cross"], color=colour)
         bottom.semilogy(blocks["apart"], blocks["p"], "o-", color=colour, label=subject)
@@ -88,7 +88,10 @@ def electrodes(contributions: pd.DataFrame, *, joints: bool = False) -> Figure:
     names, subjects = list(table["variable"].unique()), list(table["subject"].unique())
     placed = table["x"].notna().all()
     if not placed:
-        table = table.assign(x=(table["level"] - 1) % 8 + 1, y=(table["level"] - 1) // 8 + 1)
+        # A numbered electrode keeps its place when one before it was left out.
+        named = table["channel"].astype(str).str.extract(r"^ch(\d+)$")[0].astype(float)
+        number = named.fillna(table["level"]) - 1
+        table = table.assign(x=number % 8 + 1, y=number // 8 + 1)
     depths = table.groupby("subject", sort=False)["y"].nunique().clip(4, 10) + 1
     height = (0.11 if joints else 0.16) * depths.mean() + 0.5 + 0.7 / len(subjects)
     figure, axes = panels(
@@ -98,6 +101,11 @@ def electrodes(contributions: pd.DataFrame, *, joints: bool = False) -> Figure:
         own = table[table["subject"] == subject]
         for ax, name in zip(row, names, strict=True):
             one = own[own["variable"] == name]
+            if subject == subjects[0]:
+                ax.set_title(label(name).replace(" ", "\n"), size=8.5)
+            if one.empty:
+                ax.set_axis_off()
+                continue
             dots = ax.scatter(
                 one["x"], one["y"], 28 if joints else 90, one["share"], cmap=SEQUENTIAL,
                 vmin=own["share"].min(), vmax=own["share"].max(),
@@ -105,8 +113,7 @@ def electrodes(contributions: pd.DataFrame, *, joints: bool = False) -> Figure:
             )  # fmt: skip
             ax.margins(0.1, 0.8 / depths[subject])
             ax.yaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1, steps=[1, 2, 5]))
-            if subject == subjects[0]:
-                ax.set_title(label(name).replace(" ", "\n"), size=8.5)
+            ax.xaxis.set_major_locator(MaxNLocator(3, integer=True))
         row[0].set_ylabel(f"{subject} (n = {own['n'].max()})\n{'mm' if placed else 'row'}")
         figure.colorbar(dots, ax=list(row), label="Share (%)", aspect=12, pad=0.02)
     figure.supxlabel("Place on the array (mm)" if placed else "Electrodes by number", size=9)

@@ -37,7 +37,8 @@ def accuracy(
         ``mean_low`` and ``mean_high`` bound the mean over a model's variables.
         ``press``: PRESS per row (1 is no better than the mean) and the paper's R², per number of
         components. ``chance``: the mean r with the prediction slid in time, for 199 slides.
-        ``example_traces``: ``observed`` and ``predicted``, in the first recording of each group.
+        ``example_traces``: ``observed`` and ``predicted``, in the first recording with the most
+        variables of each group.
     """
     days = decode(sessions, n_cycles, power, zscore, max_components, joint_components, folds)
     found: dict[str, list[pd.DataFrame]] = {"scores": [], "press": [], "chance": []}
@@ -46,7 +47,7 @@ def accuracy(
         made = {"scores": _scores(model).assign(signal=day.signal), "press": _press(model)}
         for name, table in (made | {"chance": _chance(model)}).items():
             found[name].append(table.assign(group=group, **day.label))
-        if group not in traces:
+        if group not in traces or traces[group]["variable"].nunique() < model.observed.shape[1]:
             traces[group] = _traces(model).assign(group=group, **day.label)
     tables = Tables()
     tables.update({name: pd.concat(parts, ignore_index=True) for name, parts in found.items()})
