@@ -246,7 +246,7 @@ class Run:
         options += "".join(f" --set {quote(f'{k}={v}')}" for k, v in self.changes.items())
         lost = {facts["subject"] for facts in self._described} - subjects | set(self.lost_sets)
         measures, named = self._measures(tables), isinstance(self.source, str | Path)
-        record = self.facts | {
+        record: dict[str, Any] = self.facts | {
             "command": f"lfpcomp run {study.name} {options}" if named else None,
             "sessions": read,
             "unreadable": unreadable | self.lost_sets,

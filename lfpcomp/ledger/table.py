@@ -79,7 +79,8 @@ def _today(row: Row, claim: Claim | None) -> Row:
 
 
 def _rows_of(claim: Claim | None, rows: list[Row]) -> list[Row]:
-    profile, shown = current_profile(), {}
+    profile = current_profile()
+    shown: dict[tuple[str, str], Row] = {}
     for row in sorted(rows, key=lambda row: row["profile"] != profile):
         shown.setdefault((row["dataset"], row["verdict"]), row)
     rows = sorted(shown.values(), key=lambda row: _rank(row, profile))

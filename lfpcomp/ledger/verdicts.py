@@ -112,7 +112,8 @@ def _on_real_data(
             return _row(claim, measure, record, "independent", partial)
         measure = replace(measure, doubt=f"the method departs from the paper's: {variant}")
     if all(absent):
-        partial = f"the claim is also about {' and '.join(sorted(min(absent, key=len)))}"
+        fewest = min(absent, key=len)
+        partial = f"the claim is also about {' and '.join(sorted(fewest))}"
     return _row(claim, measure, record, "original", partial)
 
 

@@ -52,6 +52,8 @@ def tally(ledger: pd.DataFrame) -> str:
     """Return how the claims stand in words, as in ``"2 reproduced and 1 inconclusive"``."""
     counts = standing(ledger).value_counts()
     said = {"needs data": "waiting for data"}
+    if len(counts) == 1 and counts.iloc[0] > 1:
+        return f"all {said.get(counts.index[0], counts.index[0])}"
     parts = [f"{counts[word]} {said.get(word, word)}" for word in _COLOURS if word in counts]
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
@@ -60,14 +62,14 @@ def central_table(ledger: pd.DataFrame) -> pd.DataFrame:
     """Return a short row for each central claim: its verdict, and the number and data behind it."""
     found = []
     for row in headlines(ledger, central=True).to_dict("records"):
-        evidence = ""
+        evidence = row["obtained"]
         if row["outcome"] == "mixed":
             evidence = row["why"]
         elif row["evidence"] != "none":
             about = "; ".join(filter(None, [row["signal"], row["variant"]]))
             evidence = f"{row['measure']}: {row['obtained']} on {row['dataset']} ({about})"
         found.append((_title(row["paper"]), row["claim"], row["verdict"], evidence))
-    return pd.DataFrame(found, columns=["Paper", "Claim", "Verdict", "Evidence"])
+    return pd.DataFrame(found, columns=["Paper", "Claim", "Verdict", "Evidence, or what it needs"])
 
 
 def _title(paper: str) -> str:

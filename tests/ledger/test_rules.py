@@ -14,6 +14,7 @@ from lfpcomp.ledger import measures as m
 from lfpcomp.ledger.claims import Rule, read_claims
 from lfpcomp.ledger.table import complete, headlines
 from lfpcomp.ledger.verdicts import judge
+from lfpcomp.plots.ledger import central_table, tally
 from lfpcomp.studies.study import Measure
 
 GOOD, WIDE, BAD = Measure(0.5, 0.4, 0.6), Measure(0.5, -0.1, 1.1), Measure(-0.5, -0.6, -0.4)
@@ -137,6 +138,14 @@ def test_the_current_profile_leads_and_hides_no_other_verdict(toy, monkeypatch):
     assert headlines(complete([default, differs]))["verdict"].tolist() == ["mixed"]
     monkeypatch.setenv("LFPCOMP_PROFILE", "paper")
     assert complete([default, agrees])["profile"].tolist() == ["paper"]
+
+
+def test_the_front_page_follows_the_best_evidence(toy):
+    assert tally(complete([])) == "1 waiting for data"
+    table = complete([rows("own", GOOD), rows("toy_a+toy_k", BAD)])
+    ((_, _, verdict, evidence),) = central_table(table).values
+    assert verdict == "not reproduced" and f"{BAD} on toy_a+toy_k" in evidence
+    assert tally(table) == "1 not upheld"
 
 
 def test_a_verdict_from_other_margins_does_not_pass_for_a_current_one(toy):
