@@ -132,6 +132,8 @@ def _heading(row: Row, rules: bool) -> str:
     if row["central"]:
         text += " <b>Central claim.</b>"
     details = [("Published", row["published"]), ("Measure", row["measure"])]
+    if rules and row["evidence"] == "none":  # a tested claim gives its margin in each row
+        details.append(("To uphold", row["rule"]))
     if rules:
         details += [("Why this margin", row["reason"]), ("Revised", row["revised"])]
     text += _small(" ".join(f"{name}: {told.rstrip('.')}." for name, told in details if told))
