@@ -127,7 +127,7 @@ def pairs(table: pd.DataFrame, weights: pd.DataFrame) -> Figure:
     for spikes, style, shift in (("present", "o--", -0.05), ("absent", "s-", 0.05)):
         bands = weights[weights["spikes"] == spikes].groupby("band", sort=False)["weight"]
         x, label = np.arange(bands.ngroups), f"spikes {spikes}"
-        colour = PALETTE[1] if spikes == "present" else "0.25"
+        colour = PALETTE[1] if spikes == "present" else (0.25, 0.25, 0.25)
         axes[-1].errorbar(
             x + shift, bands.mean(), bands.std(), fmt=style, color=colour, label=label
         )

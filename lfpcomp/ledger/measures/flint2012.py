@@ -100,7 +100,7 @@ def _jackknife(
     def within(own: pd.DataFrame) -> Measure:
         values = [statistic(fold.set_index(by)[column]) for _, fold in own.groupby("fold")]
         df = len(values) - 1
-        return _from_error(np.mean(values), np.std(values) * np.sqrt(df), df)
+        return _from_error(float(np.mean(values)), np.std(values) * np.sqrt(df), df)
 
     return _over_files(table, within)
 
@@ -147,10 +147,11 @@ def _cortical(measure: Measure, own: _Animal, signal: str) -> Measure:
     Electrodes that touch no cortex also have a falling spectrum, and share their slow drifts.
     """
     scores = []
-    paths = [partial(_trajectory, variable=variable) for variable in ("velocity", "position")]
-    for score in (*paths, _accuracy):
+    for variable in ("velocity", "position"):
         with suppress(MissingData):
-            scores.append(score(own, signal))
+            scores.append(_trajectory(own, signal, variable))
+    with suppress(MissingData):
+        scores.append(_accuracy(own, signal))
     silent = scores and not any(score.low > score.chance for score in scores)
     why = f"the {signal} decodes no movement, so it may be noise"
     return doubt_if(measure, silent, why)
