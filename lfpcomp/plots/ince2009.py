@@ -76,6 +76,44 @@ def code_matrix(code: np.ndarray) -> Figure:
     return figure
 
 
+def steps(
+    raw: np.ndarray,
+    slow: np.ndarray,
+    features: np.ndarray,
+    sides: np.ndarray,
+    votes: np.ndarray,
+    target: float,
+) -> Figure:
+    """Draw the stages of decoding one MEG trial.
+
+    Parameters
+    ----------
+    raw, slow : ndarray, shape (samples,)
+        Femtotesla, from -0.4 to 0.6 s.
+    features : ndarray, shape (trials, filters)
+    sides : ndarray, shape (trials,)
+        Degrees.
+    votes : ndarray, shape (directions,)
+    target : float
+        Degrees.
+    """
+    figure, ((first, second, third),) = panels(1, 3, height=2.4, width_ratios=[1.3, 1, 1])
+    times = np.linspace(-0.4, 0.6, len(raw), endpoint=False)
+    first.plot(times, raw, color="0.75", linewidth=0.7)
+    first.plot(times, slow, color=PALETTE[0])
+    event_line(first)
+    first.set(title="1. Low-pass", xlabel="From onset (s)", ylabel="Field (fT)")
+    for side in np.unique(sides):
+        second.plot(*features[sides == side, :2].T, "o", markersize=3, label=f"{side:g}°")
+    second.set(title="2. Log power", xlabel="First filter", ylabel="Second filter")
+    second.legend(handletextpad=0)
+    directions = np.arange(len(votes)) * 360 / len(votes)
+    colours = [PALETTE[2] if direction == target else "0.75" for direction in directions]
+    third.bar([f"{direction:g}°" for direction in directions], votes, color=colours)
+    third.set(title="3. Vote (target in green)", xlabel="Direction", ylabel="Sum of outputs")
+    return figure
+
+
 def time_frequency(maps: pd.DataFrame) -> Figure:
     """Draw each subject's change in power from rest, over all directions."""
     figure, parts = subject_panels(maps)

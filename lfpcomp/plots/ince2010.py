@@ -7,7 +7,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..ledger.measures.ince2010 import FAST, RHO, SLOW, slopes
+from ..features.fir import OUTPUT_RATE
+from ..features.subbands import Subbands, band_name
+from ..ledger.measures import ince2010 as measures
+from ..ledger.measures.ince2010 import FAST, RHO, SLOW
+from ..session import Session
 from ..studies.ince2010.decoding import best_window, fullest
 from ..studies.ince2010.settings import ALL_AREAS
 from ..studies.study import rows
@@ -66,6 +70,23 @@ def decoder() -> Figure:
     ax.text(2.75, 0.5, "⋮  40 contrasts", ha="center", va="center", color=GREY)
     ax.set(xlim=(-0.4, 5.7), ylim=(-0.4, 2.4))
     ax.set_axis_off()
+    return figure
+
+
+def sub_bands(session: Session, filtered: Subbands, channel: int = 0) -> Figure:
+    """Draw one channel of a recording above its sub-band signals, each on its own scale."""
+    name = filtered.channels[channel]
+    figure, axes = panels(1 + len(filtered.bands), height=0.55, sharex=True)
+    (raw,) = session.data([name])
+    traces = {name: (raw, session.sfreq)}
+    for band, signal in zip(filtered.bands, filtered.data[:, channel], strict=True):
+        traces[band_name(band)] = signal, OUTPUT_RATE
+    for (ax,), (label, (trace, rate)) in zip(axes, traces.items(), strict=True):
+        colour = GREY if label == name else PALETTE[0]
+        ax.plot(np.arange(len(trace)) / rate, trace, color=colour, linewidth=0.7)
+        ax.set_ylabel(label, rotation=0, ha="right", va="center")
+        ax.set_yticks([])
+    ax.set_xlabel("Time (s)")
     return figure
 
 
@@ -167,24 +188,31 @@ def _single_decoders(table: pd.DataFrame) -> list[tuple[pd.DataFrame, dict]]:
     ]
 
 
-def time_courses(folds: pd.DataFrame, joined: bool = False) -> Figure:
-    """Draw correlation after the cue and around onset: by band and area, or with all joined."""
+def time_courses(folds: pd.DataFrame, joined: bool = False, slopes: bool = False) -> Figure:
+    """Draw correlation after the cue and around onset: by band and area, or with all joined.
+
+    With ``slopes``, a last column has the rate of change around onset.
+    """
     events = [event for event in _EVENTS if (folds["event"] == event).any()]
     subjects = list(folds.groupby("subject", sort=False))
-    n_rows = 1 if joined else len(subjects)
-    width = 7.2 if len(events) > 1 else 5.0
-    figure, axes = panels(n_rows, len(events), width=width, sharey=True, sharex="col")
+    n_rows, n_columns = 1 if joined else len(subjects), len(events) + slopes
+    figure, axes = panels(n_rows, n_columns, width=7.2 if n_columns > 1 else 5.0, sharex="col")
     for i, (subject, table) in enumerate(subjects):
-        for ax, event in zip(axes[i % n_rows], events, strict=True):
+        for column, ax in enumerate(axes[i % n_rows]):
+            is_rate = column == len(events)
+            event = "onset" if is_rate else events[column]
             part = rows(table, event=event)
             whole = [(fullest(part), {"label": subject_title(subject)})]
             for t, style in whole if joined else _single_decoders(part):
-                curve(ax, t, "end", RHO, **style)
+                shown, score = (measures.slopes(t), "rate") if is_rate else (t, RHO)
+                curve(ax, shown, "end", score, **style)
             chance_line(ax, 0, None)
             event_line(ax)
-            ax.set(xlabel=_EVENTS[event], ylabel=SCORE_LABELS[RHO], ylim=(-0.25, 1.02))
-            ax.set_title("" if joined else subject_title(subject))
-            ax.label_outer()
+            ax.set(xlabel=_EVENTS[event], title=subject_title(subject) if n_rows > 1 else "")
+            if is_rate:
+                ax.set_ylabel("Slope (per s)")
+            else:
+                ax.set(ylabel="" if column else SCORE_LABELS[RHO], ylim=(-0.25, 1.02))
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     return figure
 
@@ -194,7 +222,7 @@ def rates_of_change(folds: pd.DataFrame) -> Figure:
     figure, parts = subject_panels(folds, height=2.9)
     for ax, table in parts:
         for t, style in _single_decoders(table):
-            curve(ax, slopes(t), "end", "rate", **style)
+            curve(ax, measures.slopes(t), "end", "rate", **style)
         chance_line(ax, 0, None)
         event_line(ax)
         ax.set_xlabel(_EVENTS["onset"])

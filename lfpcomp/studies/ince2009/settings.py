@@ -38,7 +38,7 @@ class Settings:
 
 _ANIMALS = Simulated((96, 96), 10, subjects="AB").planting(slow_tuning=45e-6)
 _SLOW_ONLY = Simulated((128,), 8, sfreq=100.0)
-_MANY = Simulated((128,), 40, sfreq=100.0)
+_MANY = Simulated((192,), 60, sfreq=100.0)
 
 SETTINGS = {
     "default": Settings(_ANIMALS, repeats=1, course_repeats=1, draws=16),
@@ -52,9 +52,9 @@ SIMULATIONS = {
     "simulated": planted,
     "simulated_null": replace(NULL, trials=(96,), n_pmd=0, n_units=0),
     # Many channels for few trials, and an offset while the target is held: both ideas pay.
-    "simulated_offset": _MANY.planting(slow_tuning=17e-6, hold_activity=1.5),
+    "simulated_offset": _MANY.planting(slow_tuning=13e-6, hold_activity=1.5),
     # Direction decodes, but the waves have no mean, and neighbours are not alike.
-    "simulated_ripple": replace(_MANY, n_m1=8, scrambled=True).planting(
+    "simulated_ripple": replace(_SLOW_ONLY, scrambled=True).planting(
         slow_tuning=60e-6, slow_ripple=1.0
     ),
     "simulated_weak": _SLOW_ONLY.planting(slow_tuning=40e-6),

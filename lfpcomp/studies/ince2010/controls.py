@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
@@ -15,7 +14,7 @@ from ...evaluation.directions import score_folds
 from ...features.fir import WORK_RATE, Band, filter_delay
 from ...features.subbands import BANDS_2010, DELTA, GAMMA, subbands
 from ...methods import Ince, screen
-from ...session import AnySession, Session
+from ...session import AnySession, Session, make_raw
 from ..ince_common import (
     CUE_ENDS,
     Animal,
@@ -222,16 +221,15 @@ def _stream(session: Session, seconds: float) -> pd.DataFrame:
     if len(set(design.y)) < 2 or np.unique(design.y, return_counts=True)[1].min() < 2:
         raise MissingData("Streaming needs two training trials in each direction.")
     model = method.fit(design)
-    head = session.need("raw").copy().crop(tmax=seconds, include_tmax=False)
     stream, step, found = model.stream(), round(sfreq / 100), []
-    samples = head.get_data(model.channels_)
+    samples = session.need("raw").get_data(model.channels_, 0, round(seconds * sfreq))
     for first in range(0, samples.shape[1], step):
         began = time.thread_time()
         due = stream.push(samples[:, first : first + step])
         spent = time.thread_time() - began
         found += [(*row, spent) for row in due[["time", "direction"]].to_numpy()]
     table = pd.DataFrame(found, columns=["time", "direction", "seconds"])
-    filtered = subbands(replace(session, raw=head), method.bands, phase="causal")
+    filtered = subbands(Session(make_raw(samples, sfreq)), method.bands, phase="causal")
     parts = np.array_split(table["time"].to_numpy(), 20)
     offline = [model.decoder_.predict(filtered.epochs(times, -1.0, 0.0)[0]) for times in parts]
     return table.assign(offline=np.concatenate(offline), channels=len(model.channels_))
