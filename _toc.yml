@@ -4,8 +4,12 @@ parts:
   - caption: The papers
     chapters:
       - file: notebooks/ince2009
+        sections:
+          - file: notebooks/ince2009_checks
       - file: notebooks/ince2010
-      - file: notebooks/ince2010_realtime
+        sections:
+          - file: notebooks/ince2010_realtime
+          - file: notebooks/ince2010_checks
       - file: notebooks/flint2012
         sections:
           - file: notebooks/flint2012_checks

@@ -108,7 +108,8 @@ class RunningBands:
             return []
         if not len(self._level):
             self._level = block[:, 0].copy()
-        waiting, frames = np.concatenate([self._waiting, block.T - self._level]), []
+        waiting = np.concatenate([self._waiting, block.T - self._level])
+        frames: list[np.ndarray] = []
         while True:
             needed = self._n_frames * self._ratio[0] // self._ratio[1] + 1 - self._n_used
             if needed > len(waiting):

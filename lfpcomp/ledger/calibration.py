@@ -28,7 +28,7 @@ class _OnDemand(Tables):
 
     def __init__(self, run: Run) -> None:
         super().__init__()
-        self._run, self._waiting = run, list(run.study.steps)
+        self._run, self._waiting = run, list(run.study.analyses)
 
     def __contains__(self, name: object) -> bool:
         named = [f for f in self._waiting if name in getattr(f, "tables", [f.__name__])]

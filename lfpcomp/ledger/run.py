@@ -237,7 +237,7 @@ class Run:
         """Every analysis that the data allow, with the measures and verdicts."""
         tables, study = Tables(), self.study
         read = [facts for facts in self._described if "unreadable" not in facts]
-        analyses = {analysis.__name__: self.add(analysis, tables) for analysis in study.steps}
+        analyses = {analysis.__name__: self.add(analysis, tables) for analysis in study.analyses}
         unreadable = {s["name"]: s["unreadable"] for s in self._described if "unreadable" in s}
         for entry in analyses.values():
             unreadable |= entry.pop("unreadable", {})

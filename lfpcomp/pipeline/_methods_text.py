@@ -186,8 +186,8 @@ def _scoring(record: dict[str, Any]) -> str:
             " The score is Pearson's r, averaged over the variables; chance is 0. Intervals and "
             f"one-sided p-values are from {interval}. The chance level of r² is that of unrelated "
             "signals as slow as these. Explained variance and the error, unlike r, suffer from a "
-            "wrong scale. They are of all held-out rows together, and their chance level is that of "
-            "always answering the mean."
+            "wrong scale. They are of all held-out rows together, and their chance level is that "
+            "of always answering the mean."
         )
     if n := record["options"]["surrogates"]:
         kind = (

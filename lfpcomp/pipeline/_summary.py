@@ -83,7 +83,7 @@ def trajectory_summary(result: Evaluation, scores: pd.DataFrame) -> list[Row]:
 
 
 def with_surrogates(row: Row, null: pd.DataFrame) -> Row:
-    """Add Flint's chance level and the permutation p-value, to a score that is a mean over folds."""
+    """Add Flint's chance level and the permutation p-value to a mean over folds."""
     if row["score"] not in null or row["score"].startswith(("rmse", "explained")):
         return row
     p = permutation_p(row["value"], null[row["score"]])

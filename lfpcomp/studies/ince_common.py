@@ -4,16 +4,13 @@ import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..decoders import CSPECOC
 from ..errors import DataWarning, MissingData
 from ..evaluation import Evaluation, evaluate, run_jobs
-from ..evaluation.directions import predict_folds, score_folds
 from ..features.fir import OUTPUT_RATE, Band
 from ..features.subbands import check_band
 from ..methods import Design, Ince, rules
@@ -276,21 +273,3 @@ def describe(found: Sequence[Animal]) -> pd.DataFrame:
             }
         )
     return pd.DataFrame(table)
-
-
-# Only the audit reads what follows.
-WINDOWS = {"onset": (1.0, ENDS)}
-
-
-def pooled_trials(sessions: Sequence[AnySession], bands: Sequence[Band], spans: Any) -> list[Any]:
-    """Return each animal's ``epochs``, ``y`` and ``info`` in the window ``spans["onset"]``."""
-    designs = (animal.design(spans["onset"]) for animal in animals(sessions, bands))
-    return [SimpleNamespace(epochs={"onset": d.X}, y=d.y, info=d.rows) for d in designs]
-
-
-def score_window(
-    X: np.ndarray, y: np.ndarray, folds: Any, labels: Mapping[str, Any], **options: Any
-) -> pd.DataFrame:
-    """Cross-validate CSPECOC on X of shape (trials, bands, channels, times)."""
-    predicted = predict_folds(CSPECOC(check_channels=False, **options), X, y, folds)
-    return labelled(score_folds(y, folds, predicted), labels)

@@ -1,7 +1,7 @@
 """The simulated animals on which the two Ince studies test their rules."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -60,6 +60,7 @@ class Simulated:
         return sessions
 
 
+@lru_cache(maxsize=3)  # an animal's days: each analysis opens them again
 def _record(animal: Simulated, n_trials: int, subject: str, day: int, seed: int) -> Session:
     session = center_out(
         n_trials,

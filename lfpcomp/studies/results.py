@@ -1,3 +1,5 @@
-"""Moved to :mod:`lfpcomp.ledger`."""
+"""Released names that now live in :mod:`lfpcomp.ledger`."""
 
-from ..ledger.results import Results, read_record, read_tables  # noqa: F401
+from ..ledger.results import FORMAT_VERSION, Results, read_record, read_tables
+
+__all__ = ["FORMAT_VERSION", "Results", "read_record", "read_tables"]

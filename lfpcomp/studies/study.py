@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import isfinite, nan
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -110,8 +110,6 @@ class Study:
     Attributes
     ----------
     name : str
-    analyse : callable, optional
-        ``analyse(sessions, settings, seed) -> Tables``, for a study that is one function.
     settings : dict
         For each profile, a frozen dataclass of sizes and repeat counts. A paper's study also has
         ``"calibration"``: the smallest simulations that can exercise its rules.
@@ -131,17 +129,21 @@ class Study:
     """
 
     name: str
-    analyse: Callable[..., Tables] | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
     simulations: Mapping[str, Callable[..., Sequence["AnySession"]]] = field(default_factory=dict)
     datasets: tuple[str, ...] = ()
     measures: Mapping[str, Callable[[Tables], Measure]] = field(default_factory=dict)
     analyses: tuple[Analysis, ...] = ()
 
-    @property
-    def steps(self) -> tuple[Analysis, ...]:
-        """Every function that a whole run calls."""
-        return (*self.analyses, self.analyse) if self.analyse else self.analyses
+    def analyse(self, sessions: Sequence["AnySession"], settings: Any, seed: int) -> Tables:
+        """Run every analysis that the sessions allow, with settings of your own and no record."""
+        study, tables = replace(self, settings={"own": settings}), Tables()
+        for analysis in self.analyses:
+            with tables.attempt(*getattr(analysis, "tables", [analysis.__name__])):
+                made = analysis(sessions, **study.arguments(analysis, "own", seed))
+                tables.update({analysis.__name__: made} if isinstance(made, pd.DataFrame) else made)
+                tables.skipped |= made.skipped if isinstance(made, Tables) else {}
+        return tables
 
     def arguments(self, analysis: Analysis, profile: str, seed: int) -> dict[str, Any]:
         """Return every argument but the sessions with which a whole run calls an analysis."""

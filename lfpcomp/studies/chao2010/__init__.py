@@ -13,11 +13,7 @@ Days are compared within a ``series``: one animal's recordings with one amplifie
 ``provenance["amplifier"]`` names where there were several.
 """
 
-from collections.abc import Sequence
-from dataclasses import replace
-
-from ...session import AnySession
-from ..study import Study, Tables
+from ..study import Study
 from ._fits import HAND, split, variable_groups
 from .controls import choices, cross_day, planted_recovery, shuffles, temporal_readings, trends
 from .decoding import accuracy, contributions, spike_decoders, weight_correlations
@@ -46,13 +42,4 @@ STUDY = Study(
     datasets=(*TRACKED, "gripforce", "neurotycho_b_ecog", "stevenson2011"),
 )  # fmt: skip
 
-
-def analyse(sessions: Sequence[AnySession], settings: Settings, seed: int) -> Tables:
-    """Run each analysis that the recordings allow, with settings of your own."""
-    study, tables = replace(STUDY, settings={"own": settings}), Tables()
-    for analysis in study.analyses:
-        with tables.attempt(*getattr(analysis, "tables", [analysis.__name__])):
-            made = analysis(sessions, **study.arguments(analysis, "own", seed))
-            tables.update(made if isinstance(made, Tables) else {analysis.__name__: made})
-            tables.skipped |= made.skipped if isinstance(made, Tables) else {}
-    return tables
+analyse = STUDY.analyse

@@ -8,8 +8,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-import pandas as pd
-
 from ...session import AnySession, LazySession, Session
 from ..study import Study, Tables
 from .controls import chance, fewer_units, pair_model, pairs, target_chance, variants
@@ -40,17 +38,12 @@ STUDY = Study(
 
 def analyse(sessions: Sequence[AnySession], settings: Settings, seed: int) -> Tables:
     """Run every analysis that the sessions allow, with settings of your own."""
-    study, tables = replace(STUDY, settings={"own": settings}), Tables()
     if settings.mains:
         sessions = [
             LazySession(partial(_with_mains, s, settings.mains), s.name, s.subject, task=s.task)
             for s in sessions
         ]
-    for analysis in study.analyses:
-        with tables.attempt(*getattr(analysis, "tables", [analysis.__name__])):
-            made = analysis(sessions, **study.arguments(analysis, "own", seed))
-            tables |= {analysis.__name__: made} if isinstance(made, pd.DataFrame) else made
-    return tables
+    return STUDY.analyse(sessions, settings, seed)
 
 
 def _with_mains(session: AnySession, mains: float) -> Session:

@@ -195,6 +195,7 @@ def spikes_and_lfp(
     bands: Sequence[Band] = BANDS_2010,
     window: Band = WINDOW,
     unit_counts: Sequence[int] = UNIT_COUNTS,
+    remedies: bool = True,
     draws: int = 16,
     repeats: int = 10,
     seed: int = 0,
@@ -210,6 +211,9 @@ def spikes_and_lfp(
         Seconds from onset. rLDA gets the best 200 ms within it, in steps of 100 ms.
     unit_counts : list of int
         Units are taken in ``draws`` random sets of each size.
+    remedies : bool
+        Unshrunk filters are drawn to units that hardly fire, so also try the busiest units, and
+        shrinkage. No claim reads those rows.
     draws, repeats, seed : int
 
     Returns
@@ -231,9 +235,8 @@ def spikes_and_lfp(
         sets = list({len(chosen[0] or ()): chosen for chosen in sets}.values())
         run = Run({"source": UNITS}, window, units.bands[:1], repeats=repeats)
         runs = [each for chosen in sets for each in over_draws(run, chosen)]
-        # Unshrunk filters are drawn to units that hardly fire. Two ways round that, for contrast.
         names, counts = np.array(units.parts[0].channels), [len(times) for times in spikes.times]
-        for chosen in sets:
+        for chosen in sets if remedies else ():
             busiest = names[np.argsort(counts, kind="stable")[-len(chosen[0] or ()) :]].tolist()
             runs += over_draws(replace(run, labels={"source": BUSIEST}), [busiest])
             shrunk = replace(run, labels={"source": SHRUNK}, decoder={"shrinkage": "auto"})

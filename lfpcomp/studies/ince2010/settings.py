@@ -37,6 +37,8 @@ class Settings:
     unit_counts, channel_counts, trials_each : tuple of int
     knee : int
         The number of channels after which Fig 6A is said to flatten.
+    remedies : bool
+        Whether Table 2 has the rows that no claim reads.
     """
 
     animals: Simulated
@@ -52,6 +54,7 @@ class Settings:
     channel_counts: tuple[int, ...] = CHANNEL_COUNTS
     trials_each: tuple[int, ...] = TRIALS_EACH
     knee: int = 30
+    remedies: bool = True
 
 
 _ANIMAL = Simulated((64, 96, 64), 7, 7, 12).planting(slow_tuning=55e-6, gamma_tuning=0.25)
@@ -79,6 +82,7 @@ SETTINGS = {
         channel_counts=(2,),
         trials_each=(4, 16),
         knee=12,
+        remedies=False,
     ),
 }
 
