@@ -10,281 +10,195 @@
 # # Audit: how much of a score is the protocol?
 #
 # A decoder's score depends on the brain, and also on how the data were filtered, split and
-# searched. This chapter changes one such step at a time and measures what it adds. One common
-# filter lets a decoder name a target that has not yet appeared, and several common shortcuts
-# find a signal in pure noise.
+# searched. This chapter changes one such step at a time and measures what it adds.
 #
-# ```{warning}
-# This page makes mistakes **on purpose**. Every score marked *flawed* is a demonstration, not a
-# result. It shows what a protocol can do. It does not show what happened in the four papers:
-# we have neither their field potentials nor their code.
-# ```
+# > **This page makes mistakes on purpose.** A *flawed* score is a demonstration, not a result.
+# > It does not show what happened in the four papers: we have neither their code nor Ince's data.
 #
-# ## The data on this page
-#
-# In the simulations we know the truth. One has direction and velocity planted in its LFP, and the
-# *null* has nothing. The real recordings are a monkey's spikes {cite:p}`stevenson2011`, the
-# training trials of a human MEG set {cite:p}`waldert2008`, and 19 s of human ECoG during hand
-# grips {cite:p}`merk2022`. Brackets and bands are [corrected 95% intervals](statistics.ipynb).
-
-# %% tags=["parameters"]
-DATASET = "simulated"  # or "dream_flint2012", a path, or a list of your own sessions
+# The recordings are spikes from two monkeys
+# ([Stevenson et al. 2011](../book/references.md#stevenson2011);
+# [Farshchian et al. 2019](../book/references.md#farshchian2019)), the training trials of a human
+# MEG set ([Waldert et al. 2008](../book/references.md#waldert2008)), and 19 s of human ECoG during
+# three grips ([Merk et al. 2022](../book/references.md#merk2022)). Flint's monkey C takes the
+# first monkey's place when its LFP is [at hand](../book/replicating.md). Brackets, bars and bands
+# are [95% intervals](statistics.ipynb).
 
 # %%
 from lfpcomp.book import page
+from lfpcomp.ledger import evidence
 from lfpcomp.plots import audit as plots
-from lfpcomp.studies import study_results
+from lfpcomp.studies import audit
 
-main = study_results("audit", DATASET)
-null = study_results("audit", "simulated_null")
-spikes = study_results("audit", "stevenson2011")
-meg = study_results("audit", "bci4_meg")
-grip = study_results("audit", "gripforce")
-page.sources(main=main, null=null, spikes=spikes, meg=meg, grip=grip)
-runs = {run.dataset: run for run in (main, null, spikes, meg, grip)}
+main = evidence("audit", among=["dream_flint2012", "stevenson2011"])
+two_days = evidence("audit", "farshchian2019")
+meg = evidence("audit", "bci4_meg")
+grip = evidence("audit", "gripforce")
+page.sources(main, two_days, meg, grip)
 
 # %% [markdown]
+# ## What each shortcut adds
+#
+# Each point is a flawed score minus the sound one: accuracy, or the correlation $r$ where marked.
+# *Scrambled* directions are shuffled, and a scrambled movement is played backwards, so that the
+# truth is chance.
+
+# %%
+sets = main, two_days, meg, grip
+page.show(
+    plots.overview({data.dataset: data.run(audit.effects) for data in sets}),
+    *sets,
+    caption="Demonstration: what each mistake adds. The grips' wide bars run off the axis.",
+    alt="Filters add most with true labels; leaks between folds add with scrambled ones.",
+)
+
+# %% [markdown]
+# The two kinds of fault behave in opposite ways. Leaks between folds add most when there is
+# **little** to find, so they threaten weak results and leave strong ones nearly untouched. A
+# filter's leak needs a **strong** signal, and shuffled labels will never reveal it.
+#
 # ## Filters that see the future
 #
 # A filter with $N + 1$ symmetric taps $h$ delays its output by $N/2$ samples.
-# {cite:t}`ince2010` shift the output back to remove that delay, as is usual offline:
+# [Ince et al. 2010](../book/references.md#ince2010) shift it back, as is usual offline:
 #
 # $$
 # y_t = \sum_{k=0}^{N} h_k\, x_{t + N/2 - k} .
 # $$
 #
-# This is a **zero-phase** filter, and half of its taps now lie in the future. A sharp edge at
-# 0.3 Hz takes seconds of taps, so a large wave at movement leaves a faint copy of itself well
-# before it. A **causal** filter with the same gain uses only the past.
-#
-# We slide a 0.5 s window past movement onset, under each filter and under none. One decoder is
-# linear discriminant analysis (LDA) on each channel's mean, with its covariance shrunk
-# {cite:p}`ledoit2004`. The other is [Ince's](ince2009.ipynb), CSP with ECOC. The simulation holds
-# nothing about direction until 0.4 s before onset.
+# Half the taps of this **zero-phase** filter lie in the future. A sharp edge at 0.3 Hz takes
+# seconds of taps, so a large wave at movement leaves a faint copy of itself well before it. We
+# slide a window past movement onset under it, under no filter, and under two that use only the
+# past. The **minimum-phase** filter keeps the sharp edges, and the **causal** one gives them up for
+# a short delay. The decoders are [Ince's](ince2009.ipynb), shrunk, and linear discriminant
+# analysis (LDA) on each channel's mean. Folds are contiguous; of spikes, the 100 busiest units
+# are used.
 
-# %% tags=["hide-input"]
-page.figure(
-    plots.time_course,
+# %%
+sliding = main.run(audit.filters, ends=(-1.0, -0.7, -0.4, -0.2, 0.0, 0.2, 0.4, 0.8))
+page.show(
+    plots.time_course(sliding["filters"]),
     main,
-    "filters",
-    nothing_until=-0.4 if main.dataset == "simulated" else None,
     caption="Demonstration: accuracy as the window slides, under each filter.",
-    alt="Only the zero-phase curves rise above chance in the period where nothing was planted.",
+    alt="The zero-phase curve rises first and the minimum-phase curve last.",
 )
 
 # %% [markdown]
-# In the window that ends 0.4 s before onset, LDA scores {glue:text}`main-early_lda_zero` after
-# the zero-phase filter, and {glue:text}`main-early_lda_raw` unfiltered. Chance is 1 in 8. The
-# filter moves information but does not create it: on the null, the same filtered window scores
-# {glue:text}`null-early_lda_zero`.
-#
-# ### Before the target appears
-#
-# Real spikes allow a sharper test. This monkey moved about a quarter of a second after its
-# target appeared, with no delay period. We take the 100 most active units, a choice that needs
-# no labels, and decode the half second **before the target appeared**.
+# A zero-phase curve shows that direction is in the trial. It cannot show **when**. The sharpest
+# test is the half second before the target has appeared:
 
-# %% tags=["hide-input"]
-from functools import partial
-
-page.table(
-    partial(plots.one_window, event="cue", end=0.0),
-    spikes,
-    "filters",
-    "filter_gains",
-    caption="Demonstration: accuracy in the 0.5 s before the target appears. Chance is 0.125.",
+# %%
+page.show(
+    plots.one_window(sliding["filters"], sliding["filter_gains"], "cue", end=0.0).set_index(
+        "Filter"
+    ),
+    main,
+    caption="Demonstration: accuracy before the target appears. Chance is 0.125.",
 )
 
 # %% [markdown]
-# After the zero-phase filter, LDA names the unseen target with an accuracy of
-# {glue:text}`spikes-cue_lda_zero-value`, and CSP with ECOC reaches
-# {glue:text}`spikes-cue_csp_zero-value`. Without that filter, both are at chance. Two innocent
-# explanations need checking.
-#
-# **Could the monkey have guessed?** Partly, yes. The targets came in shuffled blocks, so the same
-# one came twice running in only {glue:text}`spikes-repeat-value` of trials. Always guessing the
-# target that has waited longest scores {glue:text}`spikes-order`, with no neural signal at all.
-# A score modestly above 1 in 8 could therefore be honest. But such knowledge would also be in the
-# unfiltered spikes, where neither decoder finds it.
-#
-# **Do the bins straddle the cue?** The spikes are counted in 50 ms bins, and the window's last
-# bin is the one in which the target appears. Ending the window one bin earlier still gives
-# {glue:text}`spikes-bin_before_cue_lda_zero` with the filter, and
-# {glue:text}`spikes-bin_before_cue_lda_raw` without.
-#
-# ### What "before movement onset" can mean
+# Two innocent explanations need checking. The monkey might have guessed from the order of the
+# targets, and a bin of spikes might straddle the cue.
 
-# %% tags=["hide-input"]
-page.figure(
-    plots.time_course,
-    spikes,
-    "filters",
-    caption="Demonstration: the sliding window on real spikes. The target appears near -0.25 s.",
-    alt="Zero-phase accuracy rises about half a second before unfiltered accuracy, and causal accuracy rises last.",
-)
+# %%
+found = evidence("audit", "stevenson2011").results.measures
+page.say(f"""
+    In `stevenson2011`, naming the target that has waited longest scores {found["order"]}
+    with no neural signal, so a score modestly above chance could be honest. But such
+    knowledge would be in the unfiltered spikes too. With the window ended one 50 ms bin
+    before the cue, LDA scores {found["bin_before_cue_lda_raw"]} on those, and
+    {found["bin_before_cue_lda_zero"]} after the zero-phase filter.
+""")
 
 # %% [markdown]
-# Direction really is present before the hand moves. In the window that ends at onset, unfiltered
-# LDA scores {glue:text}`spikes-onset_lda_raw`. The zero-phase filter raises that to
-# {glue:text}`spikes-onset_lda_zero`, and it already gives {glue:text}`spikes-early_lda_zero-value`
-# 0.4 s earlier, when the spikes hold nothing that we can decode. So a zero-phase curve shows that
-# direction is in the trial. It cannot show **when**.
-#
-# The causal filter errs the other way. It keeps the same sharp edges, and pays for them with
-# delay: at onset it gives only {glue:text}`spikes-onset_lda_causal`. Its low scores before the
-# cue are thus weak evidence alone, which is why we also ran no filter. To date a signal, use
+# ### What causality costs
+
+# %%
+from lfpcomp.features.fir import filter_delay
+
+delay = {p: filter_delay(1000.0, (0.3, 4.0), p) for p in ("causal", "minimum")}
+page.say(f"""
+    The causal filter is {delay["causal"]:.2f} s late, and the minimum-phase one
+    {delay["minimum"]:.2f} s. Here is Ince's decoder on the window that ends 0.4 s after onset:
+""")
+for data in main, two_days:
+    table = data.run(audit.filters)["filters"]
+    late = table.query("event == 'onset' and end == 0.4 and decoder == 'CSP + ECOC'")
+    score = late.set_index("filter")["mean"]
+    page.say(f"""
+        - `{data.dataset}`: zero-phase {score["zero-phase"]:.2f}, causal
+          {score["causal"]:.2f}, minimum-phase {score["minimum-phase"]:.2f}.
+    """)
+
+# %% [markdown]
+# So causality costs a short delay, and on the spikes little accuracy once the hand is moving. The
+# large loss under the minimum-phase filter is the price of its sharp edges. To date a signal, use
 # short unfiltered bins.
 #
-# The MEG epochs last 1 s, so they take a much shorter filter, a 4 Hz low-pass, and a 0.2 s window.
-# At onset LDA scores {glue:text}`meg-onset_lda_zero` with the zero-phase filter and
-# {glue:text}`meg-onset_lda_raw` with none, against a chance of 1 in 4. No leak is detected, though
-# the intervals would hide a small one.
-
-# %% tags=["hide-input"]
-page.table(
-    partial(plots.one_window, event="onset", end=0.0),
-    meg,
-    "filters",
-    "filter_gains",
-    caption="Demonstration: accuracy in the 0.2 s before onset, on the training trials.",
-)
-
-# %% [markdown]
 # None of this undoes Ince's main results, which come from windows that hold the movement. Their
 # monkeys also saw the target long before they moved, so early information is expected there. And
-# the leak depends on the filter's length; ours is about 9 s. The audit bears only on how early a
-# curve rises, and on what a real-time decoder could reach.
+# the leak depends on the filter's length: ours is about 9 s. The 1 s MEG epochs take a short 4 Hz
+# low-pass, and the first figure finds no clear leak in them.
 #
-# ## Reporting the best window
+# ## Choosing with the test trials
 #
-# Try fifteen windows, report the best, and some of its lead is luck on those test folds. The
-# sound way is **nested** {cite:p}`varma2006`: choose the window inside each training set, then
-# score that choice once on the test fold. For speed we use LDA with a fixed shrinkage, on Ince's
-# fifteen 1 s windows, or on eight short ones for the MEG.
-#
-# From here on each table sets a flawed score beside a sound one. Rows marked *scrambled* shuffle
-# the directions, so that the truth is chance on real data too. Their intervals are over
-# independent shuffles. An interval of no width means only that every fold gave the same number.
+# Try many windows, report the best, and some of its lead is luck on those test folds. The sound
+# way is **nested** ([Varma and Simon 2006](../book/references.md#varma2006)): choose the window
+# inside each training set. Ince et al. report their best window, but a bias of a few points is
+# small beside the distance between their scores and chance.
 
-# %% tags=["hide-input"]
-page.frame(
-    plots.demonstration(runs, "window"),
-    "Demonstration: accuracy of the best window (flawed) and of a nested choice (sound).",
+# %%
+page.show(
+    plots.scores(meg.run(audit.window, n_windows=15)),
+    meg,
+    caption="Demonstration: accuracy of the best window, and of a nested choice.",
 )
 
 # %% [markdown]
-# With no signal, the search adds {glue:text}`spikes-scrambled_window` on the spikes and
-# {glue:text}`meg-scrambled_window` on the MEG. With the true labels the difference cannot be told
-# from zero. Ince et al. chose their window in this way, but a bias of a few points is small beside
-# the distance between their scores and chance, and it shrinks with more trials.
-#
-# ## Fitting outside the training fold
-#
-# ### Ranking features
-#
-# [Flint's target decoder](flint2012.ipynb) keeps the 40 best features out of hundreds. If they
-# are ranked on all trials before the folds are cut, the test trials help to choose them.
+# [Flint's target decoder](flint2012.ipynb) keeps the 40 best features of hundreds. If they are
+# ranked before the folds are cut, the test trials help to choose them.
 
-# %% tags=["hide-input"]
-page.frame(
-    plots.demonstration(runs, "ranking"),
-    "Demonstration: accuracy with features ranked on all trials (flawed) or in each fold (sound).",
+# %%
+page.show(
+    plots.scores(meg.run(audit.ranking, n_kept=40)),
+    meg,
+    caption="Demonstration: accuracy with features ranked on all trials, or in each fold.",
 )
 
 # %% [markdown]
-# On the spikes with shuffled directions, this adds {glue:text}`spikes-scrambled_ranking`. With
-# the true directions it adds {glue:text}`spikes-ranking`, because the best features are plain
-# from any subset of trials.
+# > **Try it.** Set `n_windows=3`, or `n_kept=10`, and watch the scrambled row.
 #
-# The Wiener cascade ranks its features too, and here keeps at most a third of them. Its score is
-# the correlation $r$ between true and decoded velocity (or grip force), whose chance level is
-# zero. *Scrambled* now means that the movement is played backwards: just as smooth, but unrelated
-# to the signal. These intervals are all over folds.
+# ## Leaks in continuous decoding
+#
+# The Wiener cascade ranks its features too, and ends with a cubic. Fitting that cubic on all rows
+# does little harm. Fitting it on the test fold alone can turn a negative $r$ into a positive one.
+#
+# Neighbouring rows are nearly copies: they share nine of their ten lags, and the hand has barely
+# moved. Shuffle them into folds, and each test row has a twin in training.
+# [Flint et al. 2012](../book/references.md#flint2012) avoid this by testing on whole minutes.
+# Short recordings suffer most, though three grips are too few to fix the size.
 
-# %% tags=["hide-input"]
-page.frame(
-    plots.demonstration(runs, "trajectory_ranking"),
-    "Demonstration: r with features ranked on all rows (flawed) or in each fold (sound).",
+# %%
+leaks = grip.run(audit.trajectory_leaks, seed=0)
+page.show(
+    plots.scores(leaks["shuffled_folds"]),
+    grip,
+    caption="Demonstration: r with rows shuffled into folds, or with contiguous folds.",
 )
 
 # %% [markdown]
-# ### The cascade's polynomial
+# ## Pooled days
 #
-# The cascade ends with a cubic, which has only four coefficients per output. Fitting it on all
-# rows, test rows included, does little harm. On the null it adds
-# {glue:text}`null-polynomial_all`.
+# Pooling days is no mistake if the decoder will be retrained daily. It is one if the score is read
+# as holding on a **new** day. Both ways here train Ince's decoder on as many trials, on average.
 
-# %% tags=["hide-input"]
-page.frame(
-    plots.demonstration(runs, "polynomial_all"),
-    "Demonstration: r with the cubic fitted on all rows (flawed) or on training rows (sound).",
+# %%
+page.show(
+    plots.scores(two_days.run(audit.days)),
+    two_days,
+    caption="Demonstration: accuracy with one pair of days pooled, or with each held out.",
 )
 
 # %% [markdown]
-# Fitting it on the test fold alone is worse. The cubic can then turn a negative correlation into
-# a positive one, so $r$ can never fall below zero. On the null this adds
-# {glue:text}`null-polynomial_test`.
-
-# %% tags=["hide-input"]
-page.frame(
-    plots.demonstration(runs, "polynomial_test"),
-    "Demonstration: r with the cubic fitted on test rows (flawed) or on training rows (sound).",
-)
-
-# %% [markdown]
-# ## Folds that mix what belongs apart
-#
-# ### Shuffled rows
-#
-# Neighbouring rows of a continuous recording are nearly copies: they share nine of their ten
-# lags, and the hand has barely moved. Shuffle them into folds, and each test row has a twin in
-# the training set. {cite:t}`flint2012` avoid this by testing on whole minutes.
-
-# %% tags=["hide-input"]
-page.frame(
-    plots.demonstration(runs, "shuffled_folds"),
-    "Demonstration: r with rows shuffled into folds (flawed) or with contiguous folds (sound).",
-)
-
-# %% [markdown]
-# On the null, shuffling adds {glue:text}`null-shuffled_folds`. Short recordings suffer most. It
-# adds {glue:text}`grip-scrambled_shuffled_folds` when the grips are played backwards, but
-# {glue:text}`spikes-shuffled_folds` on thirteen minutes of well-tuned spikes. Three grips are too
-# few to fix the size, and many of their contiguous folds hold no grip at all.
-#
-# ### Pooled days
-#
-# Pooling days is no mistake if the decoder will be retrained daily. It is one if the score is
-# read as holding on a **new** day. We simulate five weekly recordings whose tuning drifts, and
-# decode them with CSP and ECOC. Both ways train on as many trials, on average.
-
-# %% tags=["hide-input"]
-page.frame(
-    plots.demonstration(runs, "days"),
-    "Demonstration: accuracy with days pooled (flawed) or with each day held out (sound).",
-)
-
-# %% [markdown]
-# Pooling adds {glue:text}`main-days`. That size follows from the drift that we chose to plant,
-# and five days give an interval too wide to settle it. None of our real recordings spans two days, so the real
-# size is unmeasured. {cite:t}`ince2010` and {cite:t}`chao2010` both test across days as well.
-#
-# ## The mistakes side by side
-
-# %% tags=["hide-input"]
-page.figure(
-    plots.inflation,
-    spikes,
-    "effects",
-    caption="Demonstration: what each deliberate mistake adds on real spikes.",
-    alt="With true labels every difference is near zero. With scrambled labels, ranking on all trials adds most.",
-)
-
-# %% [markdown]
-# The two kinds of fault behave in opposite ways. Leaks between folds add most when there is
-# **nothing** to find, so they threaten weak results and leave strong ones nearly untouched. A
-# filter's leak needs a **strong** signal, and shuffled labels will never reveal it.
-#
 # ## A protocol to adopt
 #
 # 1. **Make every filter causal**: the sub-bands, the notch and any resampling.
@@ -293,26 +207,16 @@ page.figure(
 # 4. **Use contiguous folds**, for trials too. Share no window or lag between training and test.
 # 5. **Hold out a day** before claiming anything about another day.
 #
-# `lfpcomp decode --strict` applies the first four to [your own recording](your_own_recording.ipynb),
-# and `--test` adds the fifth.
-#
-# ```bash
-# lfpcomp decode monday.nwb --method ince --trials monday.csv --strict --out within_day
-# lfpcomp decode monday.nwb --method ince --trials monday.csv --strict --out across_days \
-#     --test friday.nwb --test-trials friday.csv
-# ```
-#
-# Expect Ince's slow band to score later under it, as the causal curves above do. That delay is
-# what a real-time decoder would face with the same filter.
+# `lfpcomp decode --strict` applies the first four to
+# [your own recording](your_own_recording.ipynb), and `--test` adds the fifth.
 #
 # ## Rerun it
 #
-# Change `DATASET` at the top, or write the tables from a terminal. Each demonstration uses the
-# first recording that allows it, except the one across days.
-# [Flint's monkey C](../book/data.md) would measure them all on real LFP. The default profile runs
-# ten folds once, with 12 shuffles and up to 40 features in the cascade. The paper profile runs
-# them three times, with 50 shuffles, up to 150 features and longer simulations.
+# Give `evidence` a path or your own sessions. Each demonstration uses the first recording that
+# allows it, or the first and last days. Trials stored in order of direction, as the MEG's are, get
+# stratified folds. In the data set `simulated`, direction is absent until 0.4 s before onset;
+# `simulated_null` has nothing planted. The paper profile has ten folds in place of five.
 #
 # ```bash
-# lfpcomp run audit --dataset dream_flint2012 --profile paper
+# lfpcomp run audit --dataset simulated
 # ```

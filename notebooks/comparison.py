@@ -9,224 +9,218 @@
 # %% [markdown]
 # # Head to head: which decoder, when?
 #
-# The four papers used different animals, tasks and scores, so their numbers cannot be compared.
-# Here their decoders meet on the same folds of the same recordings, beside three common rivals.
-# No direction decoder wins everywhere, and the continuous decoders barely differ.
+# The four papers used different animals, tasks and scores. Here their decoders meet on the same
+# folds, beside the field's usual rivals and `Auto`, which is ours and no paper's.
 #
-# ## The data on this page
-#
-# The real recordings are a monkey's spikes {cite:p}`stevenson2011`, human MEG
-# {cite:p}`waldert2008`, and 19 s of human ECoG during hand grips {cite:p}`merk2022`. **None is the
-# cortical LFP or long-term ECoG that the papers' methods were built for.** Simulated LFP checks
-# the code. It cannot rank the methods, because it favours whichever matches what we planted.
-
-# %% tags=["parameters"]
-DATASET = "simulated"  # or "dream_flint2012", a path, or a list of your own sessions
+# The recordings are spikes ([Stevenson et al. 2011](../book/references.md#stevenson2011);
+# [Farshchian et al. 2019](../book/references.md#farshchian2019)), MEG
+# ([Waldert et al. 2008](../book/references.md#waldert2008)) and 19 s of ECoG
+# ([Merk et al. 2022](../book/references.md#merk2022)). **None is the LFP or long-term ECoG that the
+# papers' methods were built for**; those join in when they are [at hand](../book/replicating.md).
+# Brackets, bars and bands are [95% intervals](statistics.ipynb).
 
 # %%
-from lfpcomp.book import page
-from lfpcomp.plots import comparison as plots
-from lfpcomp.studies import study_results
+import pandas as pd
 
-main = study_results("comparison", DATASET)
-null = study_results("comparison", "simulated_null")
-spikes = study_results("comparison", "stevenson2011")
-meg = study_results("comparison", "bci4_meg")
-grip = study_results("comparison", "gripforce")
-page.sources(main=main, null=null, spikes=spikes, meg=meg, grip=grip)
-runs = {run.dataset: run for run in (main, null, spikes, meg, grip)}
+from lfpcomp.book import page
+from lfpcomp.datasets.bci4_meg import WINNER
+from lfpcomp.ledger import evidence
+from lfpcomp.plots import comparison as plots
+from lfpcomp.studies import comparison
+
+main = evidence("comparison", among=["dream_flint2012", "stevenson2011"])
+two_days = evidence("comparison", "farshchian2019")
+meg = evidence("comparison", "bci4_meg")
+grip = evidence("comparison", "gripforce")
+ecog = evidence("comparison", among=["neurotycho_a", "simulated"])
+page.sources(main, two_days, meg, grip, ecog)
 
 # %% [markdown]
-# ## The rules
-#
-# Every setting is fixed beforehand or chosen inside the training fold. Each pair of decoders is
-# compared by the [corrected t-test](statistics.ipynb) {cite:p}`nadeau2003`. Four decoders make
-# six pairs, and six tests give luck six chances. So within each data set we adjust the $m$
-# p-values by the method of {cite:t}`holm1979`. With $p_{(1)}$ the smallest,
-#
-# $$
-# \tilde p_{(i)} = \max_{j \le i}\, \min\bigl(1,\ (m - j + 1)\, p_{(j)}\bigr) .
-# $$
-#
-# Intervals are corrected 95% intervals, and are not adjusted. A large p-value means that these
-# data cannot separate two decoders. It does not mean that they are equal. An interval has no
-# width if every fold gave the same score, which is not a promise about new trials.
-#
 # ## Decoding direction
 #
-# All four decoders get the window from 0.2 s before movement onset to 0.6 s after. This is an
-# offline contest: the 4 Hz low-pass is zero-phase, and [sees a little further](audit.ipynb).
+# | Decoder | What it reads |
+# |---|---|
+# | CSP + ECOC | [Ince's](ince2009.ipynb) spatial filters, shrunk. *As published* it is unshrunk, on the slow band |
+# | ANOVA + LDA | [Flint's](flint2012.ipynb) 40 best features, by linear discriminant analysis (LDA) |
+# | Waveform LDA | The slow band every 100 ms, with [shrinkage](../book/references.md#ledoit2004) |
+# | Count LDA | The square root of each unit's spike count, with shrinkage |
+# | Tangent space | The slow band's covariance, [as a vector](../book/references.md#barachant2012), for logistic regression |
+# | Auto | Waveform, band power and covariance, weighted inside the training trials |
 #
-# | Decoder | Input | What it does |
-# |---|---|---|
-# | CSP + ECOC {cite:p}`ince2009` | Signal below 4 Hz | Power through six spatial filters per contrast, with automatic shrinkage |
-# | ANOVA + LDA {cite:p}`flint2012` | Local motor potential and band power, or spike rates, in 100 ms bins | Linear discriminant analysis (LDA) on the 40 best features |
-# | Waveform LDA | Signal below 4 Hz, every 100 ms | LDA on all the standardised samples, with its covariance shrunk {cite:p}`ledoit2004` |
-# | Tangent space {cite:p}`barachant2012` | Signal below 4 Hz, in at most its 24 strongest spatial components | pyRiemann maps each trial's uncentred covariance to a vector, for logistic regression |
+# Each paper's decoder has its own window, and the baselines have Auto's. This is an offline
+# contest, whose filters [see the future](audit.ipynb).
 
-# %% tags=["hide-input"]
-page.frame(
-    plots.standings(runs, "direction"),
-    "Accuracy on the same stratified folds. Chance is 0.125, or 0.25 for the MEG's training trials.",
+# %%
+sets = main, two_days, meg
+contests = {data.dataset: data.run(comparison.directions, window=None) for data in sets}
+scores = {name: tables["direction_scores"] for name, tables in contests.items()}
+page.show(
+    plots.side_by_side(scores),
+    *sets,
+    caption="Accuracy. Chance is 0.125, or 0.25 for the MEG's training trials.",
 )
-
-# %% [markdown]
-# With nothing planted, all four are at chance. The next figures show how accuracy grows with the
-# training set, and what a fit costs. Times are for one processor thread, with a point per fold.
-# They leave out filtering and features, and they vary between machines.
-
-# %% tags=["hide-input"]
-DIRECTION = "direction_scores", "direction_times"
-page.figure(
-    plots.contest,
-    main,
-    *DIRECTION,
-    caption="Learning curves and fitting times of the direction decoders.",
-    alt="All four curves rise with more trials. The tangent-space classifier is the slowest to fit.",
-)
-page.table(plots.pairs, main, "direction_pairs", caption="Differences in accuracy.")
-
-# %% [markdown]
-# ### Many strong channels: spikes
-
-# %% tags=["hide-input"]
-page.figure(
-    plots.contest,
-    spikes,
-    *DIRECTION,
-    caption="The direction decoders on 196 real units.",
-    alt="The two covariance decoders are near 1 from the fewest trials. The LDA decoders climb towards them.",
-)
-page.table(plots.pairs, spikes, "direction_pairs", caption="Differences in accuracy.")
-
-# %% [markdown]
-# With all the trials, three decoders are close to perfect and waveform LDA trails, at
-# {glue:text}`spikes-waveform-value`. The learning curves separate them more. From a quarter of
-# the trials, about five per direction, the two covariance decoders are nearly there: the tangent
-# space scores {glue:text}`spikes-few_tangent`, and CSP with ECOC {glue:text}`spikes-few_csp`.
-# ANOVA with LDA, which then has as many features as trials, scores {glue:text}`spikes-few_anova`.
-#
-# ### Few weak channels: MEG
-
-# %% tags=["hide-input"]
-page.figure(
-    plots.contest,
+page.show(
+    plots.contest(scores["bci4_meg"], contests["bci4_meg"]["direction_times"]),
     meg,
-    *DIRECTION,
-    caption="The direction decoders on ten MEG channels, within the training trials.",
-    alt="Waveform LDA is highest at every size. The other three stay much nearer to chance.",
+    caption="Learning curves, and processor time without the filtering.",
+    alt="Waveform LDA and Auto rise well above the other decoders.",
 )
-page.table(plots.pairs, meg, "direction_pairs", caption="Differences in accuracy.")
+ran = scores["bci4_meg"].query("share == 1").set_index("method")[["window", "variant"]]
+page.show(ran, meg, caption="What ran: seconds from onset, and departures from the paper.")
 
 # %% [markdown]
-# The order reverses. Waveform LDA scores {glue:text}`meg-waveform`, and CSP with ECOC
-# {glue:text}`meg-csp`. A likely reason is that a covariance is the same for a wave and its mirror
-# image, and it forgets the order of the samples. The two LDA decoders keep both sign and timing.
+# On the MEG the covariance decoders fall behind. A likely reason is that a covariance is the same
+# for a wave and its mirror image.
 #
+# > **Try it.** Give every decoder one window: `meg.run(comparison.directions, window=(0, 0.3))`.
+# > Its table `direction_pairs` tests each pair, with [Holm's](../book/references.md#holm1979)
+# > adjustment.
+#
+# ### Does Auto keep up with the best?
+#
+# Its aim is to be within 0.02 of the best other decoder, even with few channels or trials. That
+# rival is picked afterwards, which flatters it. But **these scores are not blind**: Auto's design
+# was settled on these same spikes, the MEG's training trials and our simulator.
+
+# %%
+checks = [d.run(comparison.auto_check, n_channels=16, per_direction=5) for d in sets]
+check = {name: pd.concat(tables[name] for tables in checks) for name in checks[0]}
+margins = check["auto_margins"]
+page.show(
+    plots.margins(margins),
+    *sets,
+    caption="Accuracy. With few channels or trials, intervals are over random draws.",
+)
+missed = [
+    f"`{row.recording}` with {row.condition} ({row.mean:.3f})"
+    for row in margins.query("mean < -0.02").itertuples()
+]
+noise = check["auto_scores"].query("condition == 'shuffled directions'")
+page.say(f"""
+    Auto misses its aim in {len(missed)} of {len(margins)}: {"; ".join(missed) or "none"}.
+    With shuffled directions it is within {(noise["mean"] - noise["chance"]).abs().max():.2f}
+    of chance on each recording.
+""")
+page.show(
+    plots.reliability(check["auto_reliability"]),
+    *sets,
+    caption="Auto's probabilities, in bins of 20 or more answers. Below the line is too sure.",
+    alt="Curves near the diagonal.",
+)
+
+# %% [markdown]
 # ### The MEG test split
 #
-# BCI Competition IV {cite:p}`tangermann2012` set aside test trials for this subject. We fixed
-# all four decoders, fitted each on the training trials, and scored each once. Every build
-# repeats that one fit with the current code; no setting is searched on the test trials.
+# [BCI Competition IV](../book/references.md#tangermann2012) set aside test trials. We fixed Auto's
+# design before it met them, and scored it once; each build repeats that fit. The entrants worked
+# blind and **we did not**: we had already seen that a waveform decoder does well on these trials.
 
-# %% tags=["hide-input"]
-from lfpcomp.datasets.bci4_meg import WINNER
-
-page.figure(
-    plots.held_out,
+# %%
+split = meg.run(comparison.test_split)
+page.show(
+    plots.held_out(split, winner=WINNER),
     meg,
-    "test_split",
-    winner=WINNER,
-    caption="Accuracy on the official test split, with exact binomial 95% intervals.",
-    alt="All four bars are above chance. The intervals of the two LDA decoders include the winner's score.",
+    caption="Accuracy on the official test split, with exact binomial intervals.",
+    alt="Auto and waveform LDA are highest, near the winner's line.",
+)
+auto = split.set_index("method").loc["Auto (ours)"]
+page.say(f"""
+    Auto scores {auto["mean"]:.3f} ({auto["low"]:.2f} to {auto["high"]:.2f}) beside the
+    winner's {WINNER}. The directions are uneven; its balanced accuracy is {auto["balanced"]:.2f}.
+""")
+
+# %% [markdown]
+# ### How soon, and how many bits?
+#
+# Now the filters are causal, the folds contiguous, and the window grows from 0.2 s before onset.
+# With accuracy $p$ among $K$ targets, a decision carries
+# $\log_2 K + p \log_2 p + (1 - p) \log_2 \frac{1 - p}{K - 1}$ bits. We divide by the window plus a
+# pause. That ranks decoders, but is no real interface's rate: it is told when movement starts.
+
+# %%
+page.show(
+    plots.latency(main.run(comparison.latency, ends=(0.0, 0.1, 0.2, 0.5), pause=0.5)),
+    main,
+    caption="Accuracy and bits per second against the time of the decision.",
+    alt="Accuracy rises with time, and bits per second peak soon after onset.",
 )
 
 # %% [markdown]
-# Waveform LDA scores {glue:text}`meg-test_waveform` and ANOVA with LDA
-# {glue:text}`meg-test_anova`. Both intervals include the winner's score, so neither can be said to
-# beat it or to fall short. CSP with ECOC scores {glue:text}`meg-test_csp`, and the tangent space
-# {glue:text}`meg-test_tangent`. The entrants also worked blind, and we did not: the test labels
-# are now public, and we entered waveform LDA knowing that a similar decoder does well on them.
-#
 # ## Decoding movement continuously
 #
-# All three decoders get Flint's features, computed causally, with ten lags of 100 ms. That
-# compares the regressions alone; [Chao's wavelets](chao2010.ipynb) are not in this contest. The
-# folds are contiguous, and no lag crosses the edge of one. The score is the correlation $r$ with
-# hand velocity, averaged over its two components, or with grip force.
+# Flint's Wiener cascade, ridge regression, partial least squares (PLS) and a Kalman filter all
+# read Flint's causal features. [Chao's](chao2010.ipynb) wavelets + PLS needs field potentials; here
+# it has rows at 10 Hz and four inner folds. All are scored at the same times, on contiguous folds.
+
+# %%
+sets = main, two_days, grip
+tables = {d.dataset: d.run(comparison.trajectories)["trajectory_scores"] for d in sets}
+page.show(
+    plots.side_by_side(tables),
+    *sets,
+    caption="Correlation r with velocity or force. Three grips cannot rank decoders.",
+)
+
+# %% [markdown]
+# ### Within a reach
 #
-# | Decoder | What it does | Chosen inside the training fold |
-# |---|---|---|
-# | Wiener cascade {cite:p}`flint2012` | Ridge regression on the 150 best features, then a cubic | The features, and the ridge strength on the last quarter |
-# | PLS {cite:p}`chao2010` | Partial least squares on every feature | The number of components, on four contiguous folds |
-# | Ridge | Ridge regression on every feature | The ridge strength, on the last quarter |
+# When the hand mostly rests, a high $r$ may only mean that the decoder tells rest from movement.
+# The rival here is told that and nothing else, so within reaches it knows nothing. A reach is
+# where the hand is further from its median than `threshold` of its largest excursions. A simulated
+# column checks the code, and says nothing of the brain.
 
-# %% tags=["hide-input"]
-page.frame(plots.standings(runs, "trajectory"), "Correlation on the same folds. Chance is 0.")
-
-# %% tags=["hide-input"]
-TRAJECTORY = "trajectory_scores", "trajectory_times"
-page.figure(
-    plots.contest,
-    main,
-    *TRAJECTORY,
-    caption="Learning curves and fitting times of the continuous decoders.",
-    alt="Three curves lie almost on top of each other, far above chance.",
-)
-page.table(plots.pairs, main, "trajectory_pairs", caption="Differences in r.")
+# %%
+within = {d.dataset: d.run(comparison.within_reaches, threshold=0.2) for d in (grip, ecog)}
+page.show(plots.within_reaches(within), grip, ecog, caption="Correlation r.")
 
 # %% [markdown]
-# On real spikes the cascade scores {glue:text}`spikes-cascade-value`, PLS
-# {glue:text}`spikes-pls-value` and ridge {glue:text}`spikes-ridge-value`. The cascade is slightly
-# ahead at every size, but by less than quadrupling the training data gives any of them.
+# ## Lasting across days
+#
+# Each decoder is fitted on one day and meets the same electrodes 15 days later. It is **frozen**;
+# or **recalibrated** by `model.recalibrate` on the first three minutes, with no labels; or
+# **retrained** on those minutes alone, with labels. All are scored on the rest of that day.
 
-# %% tags=["hide-input"]
-page.figure(
-    plots.contest,
-    spikes,
-    *TRAJECTORY,
-    caption="The continuous decoders on 196 real units.",
-    alt="Three nearly flat curves close to 0.9, with the Wiener cascade slightly above the others.",
+# %%
+later = two_days.run(comparison.days, minutes=3.0)
+page.show(
+    plots.days(later),
+    two_days,
+    caption="Direction (left) and wrist force (middle and right) on the later day.",
+    alt="Recalibration recovers most of what frozen decoders lose.",
 )
-page.table(plots.pairs, spikes, "trajectory_pairs", caption="Differences in r.")
+mean = later.set_index(["method", "score", "way"])["mean"].sort_index()
+auto, force = mean["Auto (ours)", "accuracy"], mean["Wiener cascade", "explained"]
+page.say(f"""
+    Recalibration takes Auto from {auto["frozen"]:.2f} to {auto["recalibrated"]:.2f}. A frozen
+    force decoder keeps most of its $r$ but not its scale: the cascade explains
+    {force["frozen"]:.2f} of the variance, and {force["recalibrated"]:.2f} once recalibrated.
+""")
 
 # %% [markdown]
-# The ECoG holds only three grips. It shows that all three decoders run on a raw human recording,
-# and it is far too short to rank them.
-
-# %% tags=["hide-input"]
-page.figure(
-    plots.contest,
-    grip,
-    *TRAJECTORY,
-    caption="The continuous decoders on 19 s of ECoG and subthalamic LFP.",
-    alt="Three overlapping curves with very wide intervals.",
-)
-page.table(plots.pairs, grip, "trajectory_pairs", caption="Differences in r.")
-
-# %% [markdown]
+# This is **one pair of days of spikes**, so Chao's decoder cannot enter. Nor is it blind: we tried
+# two other adjustments on this pair before keeping the plainest.
+#
 # ## Which to use when
 #
-# This advice rests on one recording of each kind, and few of the differences survive adjustment.
-# Take it as an order in which to try things.
+# This advice rests on the three sets of spikes and MEG named at the top, and many of the
+# differences are within their intervals. Take it as an order in which to try things.
 #
 # | Your data or aim | Try first | Why |
 # |---|---|---|
-# | Few channels, with slow waves locked to an event | Waveform LDA | Highest on the MEG, in the folds and on the test split, and quick |
-# | Many channels, even with few trials | CSP + ECOC, with shrinkage | Near perfect on the spikes from five trials per direction, and it gives spatial patterns to inspect |
-# | The same, with classes that are not directions | Tangent space, after reducing the channels | As good on the spikes, and it assumes no circle of targets |
-# | You do not know which band or moment matters | ANOVA + LDA | It searches them, is the quickest on many channels, and was never last on real data with all the trials. It needs far more trials than its 40 features |
-# | Continuous movement | Ridge, then the Wiener cascade | Ridge is the simplest and comes close; the cascade may add a little |
-# | Continuous movement, summarised by a few components | PLS | It matched ridge here |
+# | Direction, and you do not know what carries it | Auto | At or near the top with all the trials, on spikes and MEG; the slowest to fit |
+# | Spikes | Count LDA | Close to the best, even from five trials a direction, and very quick |
+# | Few weak channels, or few trials of them | Waveform LDA | Highest on the MEG's training trials, where Auto needs more trials to match it |
+# | An early decision from spikes | Auto, or ANOVA + LDA | They read 100 ms counts, and wait for no slow filter |
+# | Spatial patterns to inspect | CSP + ECOC, shrunk | Unshrunk, it falls to chance with many channels and few trials |
+# | Continuous movement | Ridge, then the Wiener cascade | On spikes the decoders barely differ |
+# | A later day | Recalibrate first | Three unlabelled minutes did nearly as well as retraining on them |
 #
 # ## Rerun it
 #
-# Change `DATASET` at the top, or write the tables from a terminal. Each contest uses the first
-# recording that allows it. [Flint's monkey C](../book/data.md) would hold both on real LFP. The
-# default profile runs ten folds of trials once and five folds of time, with up to 20 PLS
-# components. The paper profile repeats the trial folds five times, and has ten folds of time, up
-# to 60 components and longer simulations.
+# Give `evidence` a path or your own sessions, or run `lfpcomp decode --method all`. Each contest
+# uses the first recording that allows it, and the check of Auto two. The paper profile has ten
+# folds of trials in place of five, and up to 60 PLS components for Chao in place of 20.
 #
 # ```bash
-# lfpcomp run comparison --dataset dream_flint2012 --profile paper
+# lfpcomp run comparison --dataset simulated
 # ```

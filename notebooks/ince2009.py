@@ -10,240 +10,229 @@
 # # Ince 2009: direction from spatial patterns
 #
 # Can the local field potential (LFP) alone tell which of eight targets a monkey is reaching for?
-# {cite:t}`ince2009` answered yes, with a decoder that looks at how channels vary *together*
-# rather than at any one of them. They credited two choices: keeping the slow offsets that
-# covariance usually removes, and testing groups of directions as well as pairs.
+# [Ince et al. 2009](../book/references.md#ince2009) answered yes, with a decoder that looks at how
+# channels vary *together*. They credited two choices: keeping the slow offsets that a covariance
+# removes, and testing groups of directions as well as pairs.
 #
-# ## The data on this page
-#
-# The paper's recordings are not public, so nothing here can reproduce it. We check the code on
-# simulated LFP, where the answer is known. Then we test the method on two real recordings that
-# are **not LFP**: the spikes of a monkey reaching to eight targets {cite:p}`stevenson2011`, and
-# the MEG of a person moving the wrist in four directions {cite:p}`waldert2008`.
+# Their recordings are not public. We build the decoder on human MEG
+# ([Waldert et al. 2008](../book/references.md#waldert2008)), then run the paper's analyses on the
+# best data at hand: [Flint's LFP](../book/replicating.md) if you have it, and otherwise that
+# monkey's spikes ([Stevenson et al. 2011](../book/references.md#stevenson2011)). Spikes can test
+# the method, but no claim about LFP.
 
 # %% tags=["parameters"]
-DATASET = "simulated"  # or "dream_flint2012", a path, or a list of your own sessions
+DATASET = None  # or a data set's name, a path, or a list of your own sessions
 
 # %%
+import mne
+import numpy as np
+from mne.decoding import CSP
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.pipeline import make_pipeline
+
 from lfpcomp.book import page
+from lfpcomp.datasets.bci4_meg import WINNER
+from lfpcomp.decoders import CSPECOC, ECOCClassifier, direction_code
+from lfpcomp.ledger import evidence
 from lfpcomp.plots import ince2009 as plots
-from lfpcomp.studies import study_results
+from lfpcomp.studies import ince2009
 
-main = study_results("ince2009", DATASET)
-null = study_results("ince2009", "simulated_null")
-spikes = study_results("ince2009", "stevenson2011")
-meg = study_results("ince2009", "bci4_meg")
-page.sources(main=main, null=null, spikes=spikes, meg=meg)
-
-# %% [markdown]
-# The whole method fits in a few lines. Simulate a recording, keep the band below 4 Hz, cut the
-# second after each movement starts, and cross-validate. Chance is 1 in 8.
-
-# %%
-from lfpcomp.decoders import CSPECOC
-from lfpcomp.evaluation import cross_validate_directions, summarise
-from lfpcomp.features import subbands
-from lfpcomp.simulate import center_out
-
-session = center_out(n_trials=160, seed=0)
-X, kept = subbands(session, [(0, 4)]).epochs(session.trials["onset"], 0.0, 1.0)
-folds = cross_validate_directions(CSPECOC(), X, session.trials["direction"][kept])
-page.frame(summarise(folds), "Accuracy over 10 x 10 folds, with its 95% interval. Simulated LFP.")
+mne.set_log_level("error")
+meg = evidence("ince2009", "bci4_meg")
+data = evidence("ince2009", DATASET, among=("dream_flint2012", "stevenson2011"))
+field = evidence("ince2009", DATASET, among=("dream_flint2012", "simulated"))
+page.sources(meg, data, field)
 
 # %% [markdown]
 # ## The task (Fig 1)
 #
-# The monkey holds a cursor at the centre. A target flashes, and the monkey must remember it and
-# wait. When the target returns, the monkey reaches. Two electrode arrays record from primary
-# motor cortex (M1) and dorsal premotor cortex (PMd).
+# A target flashes, and the monkey must remember it and wait. When it returns, the monkey reaches.
+# Two arrays record from primary motor cortex (M1) and dorsal premotor cortex (PMd).
 
 # %% tags=["hide-input"]
-page.diagram(
-    plots.timeline,
+page.show(
+    plots.timeline(),
     caption="One trial. The blue dot is the hand, and the orange dot is the visible target.",
     alt="Five stages in a row: centre hold, cue, delay, go and reach, and target hold.",
 )
 
 # %% [markdown]
-# ## The method
+# ## The method, step by step
 #
-# **Common spatial patterns** (CSP; {cite:alp}`ramoser2000`) find weighted sums of channels that
-# are strong in one class of trials and weak in another. If $\Sigma_1$ and $\Sigma_2$ are the two
-# classes' channel covariances, the weights $w$ solve
+# **1. Keep the slow band.** The MEG has four directions, and 1 s trials with movement onset at
+# 0.4 s. We low-pass each trial to half amplitude at 4 Hz, and keep the 0.6 s after onset at 100 Hz.
+
+# %%
+session = meg.sessions[0].open()
+y = session.trials["direction"].to_numpy()
+train = (session.trials["split"] == "train").to_numpy()
+
+raw = 1e15 * np.stack(np.split(session.data(), len(y), axis=1))  # femtotesla
+raw -= raw.mean(axis=-1, keepdims=True)
+slow = mne.filter.filter_data(
+    raw, session.sfreq, None, 0.5, h_trans_bandwidth=7, fir_window="blackman"
+)
+X = slow[..., 160::4]
+print("trials, channels, times:", raw.shape, "->", X.shape)
+
+# %% [markdown]
+# **2. Find spatial filters.** *Common spatial patterns*
+# (CSP; [Ramoser et al. 2000](../book/references.md#ramoser2000)) are weighted sums of channels that
+# are strong in one class and weak in another. With class covariances $\Sigma_1$ and $\Sigma_2$,
 #
 # $$
 # \Sigma_1 w = \lambda\,(\Sigma_1 + \Sigma_2)\,w .
 # $$
 #
-# The three largest and three smallest $\lambda$ give six filters. A trial with covariance $S$
-# becomes six numbers, $\log w^\top S w$, and a linear discriminant tells the two classes apart.
-#
-# A covariance normally removes each window's mean. For a slow potential that mean is much of the
-# signal, so the paper also tries leaving it in. It calls that **rCSP**, for "regularised",
-# although nothing is shrunk.
-#
-# **Error-correcting output codes** (ECOC; {cite:alp}`dietterich1995`) build an eight-way decision
-# from two-way ones. Each column of a code matrix $M$ is one contrast. If $d_\ell$ is the output
-# of contrast $\ell$, the decoded direction is
-#
-# $$
-# \hat k = \arg\max_k \sum_\ell M_{k\ell}\, d_\ell .
-# $$
-#
-# The **pairwise** decoder uses the 28 pairs. ECOC adds 12 contrasts between opposite groups of
-# neighbours, which see more trials each (Fig 4).
+# The three largest and three smallest $\lambda$ give six filters, so a trial with covariance $S$
+# becomes six numbers, $\log w^\top S w$. MNE leaves each window's mean in $S$. The paper calls that
+# **rCSP**, for "regularised", although nothing is shrunk; its plain **CSP** removes the mean.
+
+# %%
+pair = train & np.isin(y, [0, 90])
+csp = CSP(n_components=6, component_order="alternate")
+features = csp.fit_transform(X[pair], y[pair])
+print("trials, features:", features.shape)
+
+# %% [markdown]
+# **3. Let the contrasts vote.** A linear discriminant on those six numbers gives one contrast's
+# output $d_\ell$. Each column of a code matrix $M$ is a contrast, and the decoded direction is
+# $\arg\max_k \sum_\ell M_{k\ell}\, d_\ell$. The **pairwise** decoder has only pairs. The
+# *error-correcting output code* (**ECOC**;
+# [Dietterich and Bakiri 1995](../book/references.md#dietterich1995)) adds opposite groups of
+# neighbours, which see more trials each.
+
+# %%
+contrast = make_pipeline(csp, LinearDiscriminantAnalysis())
+decoder = ECOCClassifier(contrast, direction_code(4)).fit(X[train], y[train])
+trial = np.flatnonzero(~train)[0]
+votes = decoder.decision_function(X[[trial]])[0]
+
+page.show(
+    plots.steps(raw[trial, 0], slow[trial, 0], features, y[pair], votes, y[trial]),
+    meg,
+    caption="The first test trial on one channel; one contrast's training trials; and the votes.",
+    alt="A noisy trace with a smooth one over it, two clouds of points, and four bars.",
+)
 
 # %% tags=["hide-input"]
-from lfpcomp.decoders import direction_code
-
-page.diagram(
-    plots.code_matrix,
-    direction_code(8),
-    caption="One contrast of each size, and the whole code: blue is tested against orange.",
-    alt="Four rings of eight targets coloured by side, above a matrix of 8 directions by 40 contrasts.",
+page.show(
+    plots.code_matrix(direction_code(8)),
+    caption="Fig 4. The code for eight directions: in each contrast, blue against orange.",
+    alt="Four rings of targets coloured by side, above a matrix of 8 directions by 40 contrasts.",
 )
 
 # %% [markdown]
+# **4. Make it fast.** `CSPECOC` computes each trial's covariance once for all contrasts and folds.
+# It is what `methods.Ince`, and so the rest of this book, runs.
+
+# %%
+fast = CSPECOC(shrinkage=None).fit(X[train], y[train])
+same = fast.predict(X[~train]) == decoder.predict(X[~train])
+print(f"The two agree on {same.sum()} of {len(same)} test trials.")
+
+# %% [markdown]
+# The MEG comes from a competition ([Tangermann et al. 2012](../book/references.md#tangermann2012))
+# that fixed its test trials. Their directions are uneven, so a constant answer scores well above
+# one in four. *Balanced* accuracy, the mean over directions, does not reward that.
+
+# %%
+split = meg.run(ince2009.test_split, band=(0, 4))
+page.show(
+    plots.held_out(split, WINNER),
+    meg,
+    caption="The four set-ups on the official test trials, with 95% intervals.",
+    alt="Pairs of bars between the chance line and the competition winner's line.",
+)
+page.finding(meg, "accuracy")
+
+# %% [markdown]
+# Power through a filter cannot tell a wave from its mirror image, and opposite movements often
+# give just that. The [head-to-head](comparison.ipynb) tries decoders that keep the sign.
+#
 # ## What the signal looks like (Figs 2 and 3)
 #
-# The paper chose its bands from a map of how power changes around movement. The simulator plants
-# three changes. Beta power (14-30 Hz) changes by {glue:text}`main-beta_change-value` dB, and high
-# gamma (48-200 Hz) by {glue:text}`main-gamma_change-value` dB. The third, a slow wave, just reaches
-# the bottom of the map.
+# The paper chose its bands from a map of how power changes around movement. That needs a field
+# potential with rest between trials, so without one the map is of the simulator.
 
-# %% tags=["hide-input"]
-page.figure(
-    plots.time_frequency,
-    main,
-    "time_frequency",
-    caption="Power on one channel around movement, relative to rest, averaged over trials.",
-    alt="Time-frequency maps: after onset, power rises below 5 Hz and above 50 Hz, and falls near 20 Hz.",
+# %%
+maps = field.run(ince2009.time_frequency)["time_frequency"]
+page.show(
+    plots.time_frequency(maps),
+    field,
+    caption="Fig 2. Power on one channel around movement, relative to rest.",
+    alt="Maps of the change in power, by time and frequency.",
 )
 
 # %% [markdown]
-# Below 4 Hz the waveform itself depends on direction. We choose the best-tuned channel on half
-# of the trials and draw the other half, so the choice cannot flatter the picture.
+# Below 4 Hz the paper saw the waveform itself depend on direction. We choose the best-tuned channel
+# on half of the trials and draw the other half, so the choice cannot flatter the picture.
 
-# %% tags=["hide-input"]
-page.figure(
-    plots.slow_potential,
-    main,
-    "slow_potential",
-    caption="The mean signal below 4 Hz on one channel, with its standard error.",
-    alt="Four traces, one per direction, that separate around movement onset.",
+# %%
+traces = data.run(ince2009.slow_potential, band=(0, 4), window=(0.0, 0.5))
+page.show(
+    plots.slow_potential(traces),
+    data,
+    caption="Fig 3. One channel's mean slow signal, with its standard error.",
+    alt="Four traces against time, one for each direction.",
 )
 
 # %% [markdown]
 # ## Decoding over time (Fig 5)
 #
-# A 1 s window slides past movement onset, and a new decoder is cross-validated at each position.
-# *Decoding power* is the fraction of trials decoded correctly. Bands and bars in this book are
-# [corrected 95% intervals](statistics.ipynb).
+# *Decoding power* is the share of trials decoded correctly. In the paper it rose a little before
+# the movement, and peaked for the second after onset. Spikes are decoded from random draws of 27
+# units, as many as one of these monkeys had. Bands are [corrected 95% intervals](statistics.ipynb).
 
-# %% tags=["hide-input"]
-page.figure(
-    plots.time_course,
-    main,
-    "time_course",
-    caption="Decoding power of rCSP with ECOC as the window slides.",
-    alt="For each subject, decoding power climbs as the window takes in the movement.",
+# %%
+course = data.run(ince2009.time_course, band=(0, 4), length=1.0, n_units=27)
+page.show(
+    plots.time_course(course, plots.paper_values("ince2009", "lfp_accuracy", data)),
+    data,
+    caption="Fig 5. Decoding power of rCSP with ECOC as the window slides.",
+    alt="Decoding power against the end of the window, above a chance line.",
 )
-
-# %% [markdown]
-# The curves start above chance, because the simulator plants some direction in the delay. With
-# nothing planted, even the last window scores {glue:text}`null-accuracy`. The real monkey had no
-# delay. Its spikes, put through the same filter, climb from chance to
-# {glue:text}`spikes-accuracy-value`.
-
-# %% tags=["hide-input"]
-page.figure(
-    plots.time_course,
-    spikes,
-    "time_course",
-    caption="The same analysis on 196 real units.",
-    alt="Decoding power climbs from chance to nearly 1 within half a second of movement onset.",
-)
+page.finding(data, "lfp_accuracy")
 
 # %% [markdown]
 # ## Which parts matter? (Table 1)
 #
-# The paper compares four set-ups on the second after onset. We add a second question. The paper
-# uses each covariance as it is, whereas **this book shrinks it** towards a scaled identity unless
-# a row says "unshrunk", and steadies the discriminants in the same way. The amounts are estimated
-# from the training trials {cite:p}`ledoit2004`.
+# The paper scores four set-ups on the second after onset, with no shrinkage. A slow signal has only
+# about eight independent samples a second, too few for a covariance between very many channels.
+# **Shrinking** it ([Ledoit and Wolf 2004](../book/references.md#ledoit2004)) is our addition, and
+# the default of `lfpcomp decode`. Verdicts use the unshrunk rows: on spikes, those at the unit
+# counts of the two monkeys.
 
-# %% tags=["hide-input"]
-page.table(plots.setups, main, "setups", caption="The four set-ups, with corrected paired tests.")
-
-# %% [markdown]
-# On the real spikes shrinkage is decisive. A slow signal has only about eight independent samples
-# a second, too few to estimate a covariance between 196 units. Unshrunk, the decoder scores
-# {glue:text}`spikes-unshrunk_accuracy-value`.
-
-# %% tags=["hide-input"]
-page.table(plots.setups, spikes, "setups", caption="The four set-ups on real spikes.")
-
-# %% [markdown]
-# With shrinkage, rCSP with ECOC gains {glue:text}`spikes-joint_gain` over pairwise CSP. Scores
-# this close to 1 leave little room for a difference, so we also drew 32 units at random and used
-# the paper's unshrunk setting. There, keeping the mean gains
-# {glue:text}`spikes-few_uncentred_gain`, and ECOC gains {glue:text}`spikes-few_ecoc_gain`. Of the
-# paper's two ideas, only the first shows in these spikes.
-#
-# ## A real field signal: MEG
-#
-# BCI Competition IV {cite:p}`tangermann2012` fixed which trials are for training and which for
-# testing, so each set-up is scored once. The trials last only 1 s. We low-pass each one alone and
-# use the 0.6 s after onset, unshrunk.
-
-# %% tags=["hide-input"]
-from lfpcomp.datasets.bci4_meg import WINNER
-
-page.figure(
-    plots.held_out,
-    meg,
-    "test_split",
-    winner=WINNER,
-    caption="Accuracy on the official test split, with exact binomial 95% intervals.",
-    alt="Four bars lie above the chance line and below the competition winner's line.",
+# %%
+folds = data.run(ince2009.setups, window=(0.0, 1.0), unit_counts=(27, 56))
+page.show(plots.setups(folds), data, caption="Table 1. Decoding power.")
+page.show(
+    plots.setup_gains(folds, published=not data.simulated),
+    data,
+    caption="What each idea adds, paired on the same folds and draws.",
+    alt="Three panels of gains with intervals, beside a line at zero and the paper's gains.",
 )
+page.finding(data, "uncentred_gain", "ecoc_gain")
 
 # %% [markdown]
-# rCSP with ECOC scores {glue:text}`meg-accuracy`, against a chance level of one in four. That is
-# short of the winner, and the intervals are too wide to rank the four set-ups. Power through a
-# filter cannot tell a wave from its mirror image, and opposite movements often give just that.
-# The [head-to-head chapter](comparison.ipynb) tries decoders that keep the sign.
+# > **Try it.** These need only the MEG. Slide a short window:
+# > `meg.run(ince2009.time_course, length=0.3, ends=(0, 0.1, 0.3, 0.5))`. Widen the band:
+# > `meg.run(ince2009.setups, band=(0, 8))`. Or take two filters in step 2, not six.
 #
 # ## Choices the paper leaves open
 #
 # | Open point | Our choice | What it changes |
 # |---|---|---|
-# | Shrinkage | Automatic; the paper has none | Little with few channels, everything with many (Table 1) |
-# | Filter design | The Blackman FIR filters of the 2010 paper, with their delay removed | Each sample sees the future: see the [audit](audit.ipynb) |
-# | Removing the "DC trend" | Subtract each unbroken record's mean, without using labels | It sets the zero from which rCSP measures |
-# | Combining outputs | Sum the discriminants' values; `voting="hard"` sums their signs | Measured in the [next chapter](ince2010.ipynb) |
-# | The window for Table 1 | The second after onset, fixed beforehand | No bias from choosing the best |
-# | Two animals, one verdict | A claim is judged on the less favourable animal | It must hold in both |
+# | Filter design | The 2010 paper's Blackman filters, with their delay removed | Each sample [sees the future](ince2010_realtime.ipynb) |
+# | Removing the "DC trend" | Subtract each unbroken record's mean | It sets the zero from which rCSP measures |
+# | Combining outputs | Sum the discriminants' values, not their signs | Measured in the [next chapter](ince2010.ipynb) |
+# | The window for Table 1 | Fixed beforehand | No bias from choosing the best |
+# | Repeats of the ten folds | One; in the paper profile ten, but three for Fig 5 and two for draws | The width of the intervals |
 #
-# The default profile gives each simulated animal a third of the paper's channels or fewer, and
-# under half of its trials. It repeats the ten folds three times for Table 1 and once elsewhere,
-# where the paper repeats them ten times.
+# ## Verdicts
 #
-# ## Verdict
-#
-# The method works on real spikes and real MEG. The ledger judges its two ideas on all 196 units,
-# where the scores are too near 1 to be a strong test of either. Whether it reaches the paper's
-# accuracy on LFP remains untested.
+# The [checks](ince2009_checks.ipynb) show how often each rule is right on simulations. To run it
+# all on other data, set `DATASET`, or use `lfpcomp run ince2009 --dataset NAME`.
 
 # %% tags=["hide-input"]
-page.verdicts(main, null, spikes, meg)
-
-# %% [markdown]
-# ## Rerun it
-#
-# Change `DATASET` at the top, or write the tables from a terminal. The best public test on real
-# LFP is [Flint's monkey C](../book/data.md).
-#
-# ```bash
-# lfpcomp run ince2009 --dataset dream_flint2012 --profile paper
-# ```
+page.verdicts("ince2009")

@@ -9,109 +9,98 @@
 # %% [markdown]
 # # Ince 2010 in real time
 #
-# Could this decoder drive a prosthesis? {cite:t}`ince2010` timed it on simulated LFP and found
-# that an update fits in the 10 ms between decisions. Computing is the small part, though. The
-# paper's filters are shifted back in time to remove their delay, which a live system cannot do.
-#
-# This page builds a decoder that really streams, and measures what that costs. It uses the first
-# simulated animal of the [previous chapter](ince2010.ipynb), and the real spikes.
+# Could this decoder drive a prosthesis? [Ince et al. 2010](../book/references.md#ince2010) timed it
+# on simulated LFP, and found that an update fits in the 10 ms between decisions. But their filters
+# are shifted back in time to remove their delay, which a live system cannot do. This page measures
+# what it costs to give that up, and then streams.
 
 # %% tags=["parameters"]
-DATASET = "simulated"  # or "dream_flint2012", a path, or a list of your own sessions
+DATASET = None  # or a data set's name, a path, or a list of your own sessions
 
 # %%
+import pandas as pd
+
+from lfpcomp import methods
 from lfpcomp.book import page
+from lfpcomp.ledger import evidence
 from lfpcomp.plots import ince2010 as plots
 from lfpcomp.plots import ince2010_tables as tables
-from lfpcomp.studies import study_results
+from lfpcomp.simulate import center_out
+from lfpcomp.studies import ince2010
 
-main = study_results("ince2010", DATASET)
-spikes = study_results("ince2010", "stevenson2011")
-page.sources(main=main, spikes=spikes)
+data = evidence("ince2010", DATASET, among=("dream_flint2012", "stevenson2011"))
+page.sources(data)
 
 # %% [markdown]
-# ## A streaming decoder
+# ## Three ways to be causal
 #
-# Train on one simulated day, with causal filters. Then feed the next day's raw samples in blocks
-# of any size. The filters keep their state between blocks, and a decision comes out every 10 ms.
+# A sharp edge at 0.3 Hz needs a long filter. Left unshifted, the paper's kind (*linear phase*) is
+# late by half its length. *Minimum phase* keeps the same sharp edges and is as early as they allow.
+# The *low-latency* filter gives up delta's sharp edges for a second-order Butterworth. The paper
+# states no filter lengths, so the first two are only as late as our own design makes them.
 
 # %%
-from lfpcomp.decoders import CSPECOC, StreamingDecoder
-from lfpcomp.features import subbands
-from lfpcomp.simulate import center_out
-
-bands = [(0.3, 4), (48, 200)]
-today, tomorrow = center_out(160, day=0), center_out(2, day=1)
-X, kept = subbands(today, bands, phase="minimum").epochs(today.trials["onset"], 0.0, 1.0)
-decoder = CSPECOC().fit(X, today.trials["direction"][kept])
-
-stream, samples, decisions = StreamingDecoder(decoder, tomorrow.sfreq, bands), tomorrow.data(), {}
-for first in range(0, samples.shape[1], 37):
-    times, decoded = stream.push(samples[:, first : first + 37])
-    decisions.update(zip(times.round(2), decoded, strict=True))
-
-for trial in tomorrow.trials.itertuples():
-    print(f"reach to {trial.direction:g}°, decoded as {decisions[round(trial.onset + 1, 2)]:g}°")
+page.show(tables.delays(sfreq=1000), caption="Each band's delay: the centre of its energy.")
 
 # %% [markdown]
-# The stream is the offline causal pipeline, computed piecemeal. Over 20 s of signal, the share of
-# decisions on which the two agree is {glue:text}`main-agreement`. The share of updates that take
-# under 10 ms is {glue:text}`main-real_time`. The [speed page](../book/speed.md) has the median
-# and the tail for the paper's 128 channels.
+# ## What causality costs
 #
-# The decoder always names a direction, even at rest. Telling *when* a movement happens is a
-# separate problem, which the paper does not take up.
-#
-# ## The delay of the filters
-#
-# A sharp edge at 0.3 Hz needs a long filter. The paper's kind, with *linear phase*, delays
-# everything by half its length. A *minimum-phase* filter passes the same frequencies as early as
-# any causal filter can, at the price of a changed waveform.
+# Each curve is a decoder trained and tested through one kind of filter. It is the variant to use
+# live: shrunk, on every channel or unit.
 
-# %% tags=["hide-input"]
-page.frame(tables.delays(), "The delay of each band at 1 kHz: the centre of its filters' energy.")
-
-# %% [markdown]
-# The delta band is late by many times the compute time, whichever filter is used. The paper gives
-# no filter lengths, so its own delay is unknown. Ours are long enough to reject 0 Hz fully; a
-# gentler filter would be quicker.
-#
-# ## The accuracy lost
-#
-# Each curve is a decoder trained and tested with one kind of filter.
-
-# %% tags=["hide-input"]
-page.figure(
-    plots.causality,
-    main,
-    "causality",
-    caption="Decoding power from delta and gamma, against the time of the decision.",
-    alt="The zero-phase curve rises first; the causal curves rise later.",
+# %%
+folds = data.run(ince2010.causality, decisions=(-0.4, 0.0, 0.4, 0.8, 1.2))
+page.show(
+    plots.causality(folds),
+    data,
+    caption="Decoding power against the time of the decision, with 95% intervals.",
+    alt="Four curves that rise from the chance line at different times.",
 )
 
+score = folds.groupby(["end", "phase"])["accuracy"].mean()
+page.say(f"""
+    At 0.4 s after onset the paper's filter scores {score[0.4, "zero"]:.2f}, the low-latency one
+    {score[0.4, "causal"]:.2f}, and minimum phase {score[0.4, "minimum"]:.2f}. At 0.4 s *before*
+    onset they score {score[-0.4, "zero"]:.2f}, {score[-0.4, "causal"]:.2f} and
+    {score[-0.4, "minimum"]:.2f}, where chance is {folds["chance"].iloc[0]:.3f}.
+""")
+
 # %% [markdown]
-# At 0.4 s after onset, going from the paper's filters to minimum phase costs
-# {glue:text}`main-causal_loss` in decoding power. Gamma is delayed far less, and it keeps even the
-# linear-phase decoder going. The real spikes have only delta, so they show the full cost.
+# So the cost depends on the filter, not on causality as such. And any score above chance before the
+# target appears was borrowed from the future; the [audit](audit.ipynb) follows that up.
+#
+# ## A streaming decoder
+#
+# `causal=True` chooses the low-latency filter. Train on one simulated day, then feed the next day's
+# raw samples in blocks of any size. A decision comes out every 10 ms.
+
+# %%
+today, tomorrow = center_out(160, day=0), center_out(6, day=1)
+model = methods.Ince([(0.3, 4), (48, 200)], window=(-0.4, 0.6), causal=True).fit(today)
+
+stream, samples = model.stream(), tomorrow.data(model.channels_)
+blocks = (samples[:, first : first + 37] for first in range(0, samples.shape[1], 37))
+decisions = pd.concat(stream.push(block) for block in blocks).set_index("time")
+
+due = tomorrow.trials["onset"] + 0.6
+reaches = {
+    "target": tomorrow.trials["direction"].to_numpy(),
+    "streamed": decisions["direction"].reindex(due, method="ffill").to_numpy(),
+    "offline": model.predict(tomorrow)["direction"].to_numpy(),
+}
+page.show(pd.DataFrame(reaches), "simulated", caption="Degrees, 0.6 s after onset.", digits=0)
+
+# %% [markdown]
+# The stream is the offline causal pipeline, computed piecemeal. It always names a direction, even
+# at rest: telling *when* a movement happens is a problem that the paper does not take up.
+#
+# > **Try it.** End the window at 0.3 s, and move `due` with it. Pass `phase="minimum"`. Or change
+# > the block size, which must change nothing.
+#
+# ## Is it fast enough?
+#
+# The [speed page](../book/speed.md) times an update at full size. The claim itself is judged on real
+# LFP, on the computer that ran the study.
 
 # %% tags=["hide-input"]
-page.figure(
-    plots.causality,
-    spikes,
-    "causality",
-    caption="Decoding power from the delta band of real units.",
-    alt="Minimum phase catches up with zero phase after a delay. Linear phase stays low.",
-)
-
-# %% [markdown]
-# At 0.4 s the cost is {glue:text}`spikes-causal_loss`. Waiting recovers it: the paper's filters
-# score {glue:text}`spikes-zero_phase-value` at 0.8 s, and minimum phase scores
-# {glue:text}`spikes-minimum_phase-value` at 1.2 s. Linear phase scores only
-# {glue:text}`spikes-linear_phase-value` then, because the reach has not yet come out of the
-# filter.
-#
-# ## Verdict
-#
-# The computation fits in real time with room to spare. The offline time courses do not carry over:
-# a live decoder gives the same answer later. The paper's timing stands in the
-# [ledger](../book/ledger.md), with its three figures, which do not quite add up.
+page.finding(data, "real_time")

@@ -1,0 +1,59 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Checks on Ince 2010
+#
+# A simulation cannot reproduce the [paper](ince2010.ipynb). It can show that a rule fires when its
+# effect is planted, and stays quiet when it is not. Everything on this page is simulated.
+
+# %%
+from lfpcomp.book import page
+from lfpcomp.ledger import evidence
+from lfpcomp.plots import ince2010 as plots
+from lfpcomp.plots import ince2010_tables as tables
+from lfpcomp.studies import ince2010
+
+planted = evidence("ince2010", "simulated")
+contrary = evidence("ince2010", "simulated_contrary")
+
+# %% [markdown]
+# ## The paper's tests, on a planted answer
+#
+# This animal has direction in delta and gamma only, weak tuning in the delay that is stronger in
+# PMd, and a PMd that responds 0.15 s before M1. Which band wins depends only on the sizes planted.
+
+# %%
+course = planted.run(ince2010.time_course)["time_course"]
+delay = planted.run(ince2010.delay_course, delay_ends=(0.8, 1.0, 1.2))
+page.show(tables.band_tests(course), planted, caption="Differences in correlation.")
+page.show(tables.delay_tests(delay), planted, caption="Correlation summed over the delay.")
+page.show(tables.rise_tests(course), planted, caption="The shape of the rise.")
+
+# %% [markdown]
+# ## A harder control than noise
+#
+# Here direction decodes well, but the paper's contrasts are absent: beta is tuned too, gamma is the
+# stronger band, and nothing is planted in the delay.
+
+# %%
+course = contrary.run(ince2010.time_course, ends=(0.6, 0.8), cue_ends=())["time_course"]
+delay = contrary.run(ince2010.delay_course, delay_ends=(0.8, 1.0, 1.2))
+page.show(
+    plots.bands_and_areas(course),
+    contrary,
+    caption="Circular correlation by band and area.",
+    alt="The bars for 14-22 Hz and 22-30 Hz are as tall as those for delta.",
+)
+page.show(tables.delay_tests(delay), contrary, caption="Correlation summed over the delay.")
+
+# %% [markdown]
+# ## Every rule, over many seeds
+
+# %% tags=["hide-input"]
+page.calibration("ince2010")
