@@ -88,6 +88,7 @@ SETTINGS = {
 
 _ONE_DAY = replace(_TINY, trials=(112,))
 _ONE_AREA = replace(_ONE_DAY, n_pmd=0).planting(m1_lag=0.0)
+_TWO_AREAS = Simulated((240,), 7, 7, sfreq=100.0).planting(slow_tuning=110e-6, delay_activity=0.0)
 
 SIMULATIONS = {
     "simulated": planted,
@@ -106,15 +107,17 @@ SIMULATIONS = {
     "simulated_weak": _ONE_DAY.planting(slow_tuning=35e-6, gamma_tuning=0.15, pmd_loss=0.4),
     "simulated_untuned": _SLOW_ONLY.planting(slow_tuning=0.0),
     # Each band has what the other lacks, and M1 too is tuned in the delay.
-    "simulated_two_bands": replace(_ONE_AREA, trials=(448,)).planting(
+    "simulated_two_bands": replace(_ONE_AREA, trials=(640,)).planting(
         slow_tuning=22e-6, gamma_tuning=0.17, delay_activity=3.0
     ),
     # Delta steps up and gamma ramps, from a delay with no activity.
     "simulated_step": replace(_ONE_AREA, trials=(192,)).planting(
-        slow_tuning=70e-6, gamma_tuning=0.17, gamma_ramp=0.7, delay_activity=0.0, m1_lag=0.2
+        slow_tuning=130e-6, gamma_tuning=0.3, gamma_ramp=0.7, delay_activity=0.0, m1_lag=0.2
     ),
     "simulated_slow_only": _ONE_AREA.planting(slow_tuning=35e-6, gamma_tuning=0.0),
-    "simulated_late": _SLOW_ONLY.planting(slow_tuning=45e-6, m1_lag=0.3),
+    "simulated_pmd_first": _TWO_AREAS.planting(m1_lag=0.45, pmd_lag=0.1),
+    "simulated_m1_first": _TWO_AREAS.planting(m1_lag=0.1, pmd_lag=0.45),
+    "simulated_late": _SLOW_ONLY.planting(slow_tuning=60e-6, m1_lag=0.55, delay_activity=0.0),
     "simulated_early": _SLOW_ONLY.planting(slow_tuning=45e-6, m1_lag=-0.9),
     "simulated_scrambled": replace(_SLOW_ONLY, scrambled=True).planting(slow_tuning=45e-6),
     "simulated_days": _DAYS,
