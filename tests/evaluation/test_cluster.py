@@ -108,7 +108,8 @@ def test_an_interrupted_run_resumes_from_the_cache(name, cluster, tables, monkey
     remote, stop_at = ("--scheduler", cluster.scheduler_address), n_jobs + 3
     assert tables(name, "resumed", *remote, status=130) == {}
     assert tables(name, "resumed", *remote) == serial
-    assert len(finished) == 2 * n_jobs and n_jobs > 3  # the three were not computed again
+    written = finished[n_jobs:]
+    assert len(set(written)) == len(written) > 3  # the three were not computed again
 
 
 def test_jobs_run_on_the_workers_and_their_errors_come_back(cluster, monkeypatch):

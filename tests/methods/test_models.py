@@ -119,7 +119,9 @@ def test_recalibration_undoes_a_change_of_gains_and_streams(method):
     later = replace(first, raw=make_raw(data * gains, 250), picks=tuple(first.channels))
     before = model.predict(later)
     adjusted = model.recalibrate(unlabelled(later))
-    assert_frame_equal(adjusted.predict(later), model.predict(first), atol=1e-3)
+    assert_frame_equal(adjusted.predict(later), model.recalibrate(first).predict(first), atol=1e-4)
+    # Not exact, because training leaves out any row that has no movement to go with it.
+    assert_frame_equal(adjusted.predict(later), model.predict(first), atol=1e-2)
     assert np.abs(before - model.predict(first)).to_numpy().max() > 0.1
     assert_frame_equal(model.predict(later), before)
     assert_stream_is_predict(adjusted, later, later.data()[:, :3000])
