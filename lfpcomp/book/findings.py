@@ -150,7 +150,7 @@ def _line(row: Row, profile: bool, rules: bool) -> str:
         row["evidence"],
         row["signal"],
         row["variant"],
-        profile and f"{row['profile']} profile",
+        f"{row['profile']} profile" if profile else "",
     ]
     cells = [
         cell(row["dataset"].replace("+", " + ")) + _small("; ".join(filter(None, facts))),

@@ -41,7 +41,9 @@ def excerpt(
     return figure
 
 
-def wavelets(widths: Sequence[float], freqs: Sequence[float] = FREQUENCIES[::4]) -> Figure:
+def wavelets(
+    widths: Sequence[float], freqs: Sequence[float] | np.ndarray = FREQUENCIES[::4]
+) -> Figure:
     """Draw the wavelets at a few frequencies in hertz, for each width in cycles."""
     figure, axes = panels(1, len(freqs), height=2.0, sharey=True)
     for colour, width in zip(PALETTE, widths, strict=False):
@@ -169,7 +171,7 @@ def shuffles(scores: pd.DataFrame, shuffled: pd.DataFrame, *, published: bool = 
         ax.errorbar(each.mean().index, each.mean(), each.std(), fmt="_", color="black", ms=12)
     for axis, spatial in zip("xyz", published_values("spatial_r"), strict=True):
         if published and axis in names:
-            for offset, (mean, sd) in ((-0.15, *published_values(f"r_{axis}")), (0.11, spatial)):
+            for offset, (mean, sd) in ((-0.15, published_values(f"r_{axis}")[0]), (0.11, spatial)):
                 mark_published(ax, mean, at=names.index(axis) + offset, spread=sd)
     chance_line(ax, 0)
     ax.set_xticks(range(len(names)), map(label, names))

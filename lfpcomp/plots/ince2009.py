@@ -54,7 +54,7 @@ def timeline() -> Figure:
 
 def code_matrix(code: np.ndarray) -> Figure:
     """Draw one contrast of each size on the ring of targets, above the whole code matrix."""
-    colours = ListedColormap([PALETTE[1], "0.93", PALETTE[0]])
+    colours = ListedColormap(np.array([PALETTE[1], (0.93, 0.93, 0.93), PALETTE[0]]))
     sizes = (code == 1).sum(axis=0)
     firsts = [np.flatnonzero(sizes == size)[0] for size in np.unique(sizes)]
     figure = Figure(figsize=(7.2, 3.6), layout="constrained")

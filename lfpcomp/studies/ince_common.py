@@ -108,7 +108,8 @@ def animals(
     """
     if event == "onset":
         window = min(window[0], SPAN[0]), max(window[1], SPAN[1])
-    method = Ince.published(tuple(map(tuple, bands)), window=window, event=event, phase=phase)
+    bands = tuple((low, high) for low, high in bands)
+    method = Ince.published(bands, window=window, event=event, phase=phase)
     designs = over_sessions(_design, sessions, "Filtering", method=method.but(source=source))
     groups: dict[str, list[Design]] = {}
     for design in designs:

@@ -227,7 +227,8 @@ def over_sessions(
     if refused and all(state != "done" for state, _ in outcomes):
         # The fault may lie in the arguments or the code, so it is raised with its traceback.
         function(refused[0]["session"].open(), **arguments)
-    found, reasons = [], []
+    found: list[Any] = []
+    reasons: list[str] = []
     for session, outcome in zip(sessions, outcomes, strict=True):
         state, value = _confirmed(outcome, session, **shared)
         if state in ("unreadable", "refused") and (lost := _unreadable.get()) is not None:

@@ -51,8 +51,9 @@ def _minus(a: Measure, b: Measure) -> Measure:
 def _quantile(measures: Sequence[Measure], q: float) -> Measure:
     """Return a quantile of several measures and of their bounds; 0 is the least, 1 the greatest."""
     bounds = [[m.value, m.low, m.high] for m in measures]
-    found = Measure(*np.quantile(bounds, q, axis=0).tolist(), digits=measures[0].digits)
-    return replace(found, doubt=next((m.doubt for m in measures if m.doubt), ""))
+    value, low, high = np.quantile(bounds, q, axis=0).tolist()
+    doubt = next((m.doubt for m in measures if m.doubt), "")
+    return Measure(value, low, high, digits=measures[0].digits, doubt=doubt)
 
 
 def _each(tables: Tables, table: pd.DataFrame, measure: Measurer) -> Measure:

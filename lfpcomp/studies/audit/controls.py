@@ -251,7 +251,7 @@ def effects(
         days: {"seed": seed},
         trajectory_leaks: {"n_features": n_features, "n_folds": n_folds, "seed": seed},
     }
-    tables = {}
+    tables: dict[str, pd.DataFrame] = {}
     for analysis, arguments in calls.items():
         try:
             made = analysed(analysis, sessions, **arguments)[0]

@@ -340,8 +340,8 @@ def planted_recovery(
         {"place": i / max(plantings - 1, 1), "seed": seed * plantings + i} for i in range(plantings)
     ]
     method = Chao(max_components=planted_components, inner_folds=folds)
-    shared = {"source": sessions[0], "method": method, "strengths": strengths}
-    shared |= {"duration": duration, "reach_rate": reach_rate}
+    recording = {"source": sessions[0], "duration": duration, "reach_rate": reach_rate}
+    shared = {**recording, "method": method, "strengths": strengths}
     parts = run_jobs(_plant, jobs, shared=shared, description="Plantings")
     return pd.concat([t.assign(planting=i) for i, t in enumerate(parts)], ignore_index=True)
 

@@ -1,8 +1,10 @@
 """Repeat counts and simulations for Ince et al. (2009)."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from ...features.subbands import BANDS_2009
+from ...session import AnySession
 from ..ince_common import ENDS
 from ..ince_simulations import NULL, Simulated, planted
 
@@ -48,7 +50,7 @@ SETTINGS = {
     ),
 }
 
-SIMULATIONS = {
+SIMULATIONS: dict[str, Callable[..., Sequence[AnySession]]] = {
     "simulated": planted,
     "simulated_null": replace(NULL, trials=(96,), n_pmd=0, n_units=0),
     # Many channels for few trials, and an offset while the target is held: both ideas pay.

@@ -1,9 +1,11 @@
 """Repeat counts, labels and simulations for Ince et al. (2010)."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from ...features.fir import Band
 from ...features.subbands import BANDS_2010, DELTA, GAMMA
+from ...session import AnySession
 from ..ince_common import CUE_ENDS, ENDS, UNIT_COUNTS
 from ..ince_simulations import NULL, Simulated, planted
 
@@ -90,7 +92,7 @@ _ONE_DAY = replace(_TINY, trials=(112,))
 _ONE_AREA = replace(_ONE_DAY, n_pmd=0).planting(m1_lag=0.0)
 _TWO_AREAS = Simulated((240,), 7, 7, sfreq=100.0).planting(slow_tuning=110e-6, delay_activity=0.0)
 
-SIMULATIONS = {
+SIMULATIONS: dict[str, Callable[..., Sequence[AnySession]]] = {
     "simulated": planted,
     "simulated_null": NULL,
     # Direction decodes during the movement, but each contrast is absent or reversed: no delay
