@@ -28,9 +28,9 @@ def judged(row):
     if row.at_least > 0:
         ratio = row.theirs / row.ours
         return ratio, f"at least {row.at_least:g}x faster", ratio >= row.at_least
-    ratio = row.ours / row.theirs if row.peer else float("nan")
     if not row.at_most > 0:
-        return ratio, "", None
+        return row.theirs / row.ours, "", None
+    ratio = row.ours / row.theirs
     if row.peer:
         return ratio, f"at most {row.at_most:g}x", ratio <= row.at_most
     return ratio, f"at most {row.at_most:g} {row.unit}", row.ours <= row.at_most
