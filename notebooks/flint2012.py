@@ -190,6 +190,8 @@ page.show(
     "breaks are the starts of folds, which have no past to decode from.",
     alt="A decoded trace over the actual one.",
 )
+if path.dataset == "gripforce":
+    page.say("Three grips show the steps, but are too few to train on. The scores below use more.")
 
 # %% [markdown]
 # Each file is cut into ten stretches, and each is decoded after training on the other nine. The

@@ -96,13 +96,14 @@ page.show(
 
 # %% [markdown]
 # In the paper, a filter fitted to pass 90° and block 270° also ordered the six directions that it
-# never saw. If neighbours look alike, grouping them can help.
+# never saw. If neighbours look alike, grouping them can help. Of spikes we take the busier set,
+# since one unit that hardly fires can swamp an unshrunk filter.
 
 # %%
-found = data.run(ince2010.spatial_filter, direction=90, n_units=27)
+found = days.run(ince2010.spatial_filter, direction=90, n_units=27)
 page.show(
     plots.projection(found["projection"], found["projected_power"]),
-    data,
+    days,
     caption="Fig 3. Held-out trials through one filter: their mean, and their power.",
     alt="A map of the filter's output by direction and time, and a bar for each direction.",
 )

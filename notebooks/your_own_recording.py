@@ -133,7 +133,8 @@ methods.Auto(causal=True).fit(first).save(folder / "day1.model")
 
 later = lfpcomp.read_session(day9["test"], trials=day9["test_trials"])
 decoded = predict(folder / "day1.model", day9["test"], trials=later.trials[["onset"]])
-decoded.assign(true=later.trials["direction"]).head(4)
+decoded["true"] = later.trials["direction"]
+page.show(decoded.head(6), "simulated", caption="The first trials of day 9.", digits=1)
 
 # %% [markdown]
 # A causal model also runs live. Push it raw samples in blocks of any size, and it returns the
@@ -142,11 +143,15 @@ decoded.assign(true=later.trials["direction"]).head(4)
 # %%
 model = methods.load(folder / "day1.model")
 stream, samples = model.stream(), later.data(model.channels_)
-live = pd.concat(stream.push(samples[:, i : i + 10]) for i in range(0, 4000, 10))
-
 onset, direction = later.trials.iloc[0][["onset", "direction"]]
-print(f"The reach to {direction:.0f}° starts at {onset:.1f} s.")
-live[live["time"].between(onset + 0.5, onset + 1.0)].set_index("time").T
+starts = range(0, int((onset + 1.0) * later.sfreq), 10)
+live = pd.concat(stream.push(samples[:, i : i + 10]) for i in starts)
+page.show(
+    live.tail(5),
+    "simulated",
+    caption=f"The last decisions. The reach, to {direction:.0f}°, began at {onset:.1f} s.",
+    digits=1,
+)
 
 # %% [markdown]
 # The stream names a direction every 100 ms, moving or not. It is trained for the moment 0.8 s after

@@ -111,7 +111,7 @@ def finding(data: Source, *claims: str) -> None:
 
 
 def verdicts(*sources: Source, central: bool = False) -> None:
-    """Show each claim of one paper with its best evidence.
+    """Show each claim of one paper with its best evidence. Those that wait are folded away.
 
     Parameters
     ----------
@@ -120,7 +120,14 @@ def verdicts(*sources: Source, central: bool = False) -> None:
     central : bool
         Show only the claims of the paper's abstract.
     """
-    ledger_table(headlines(_ledger(*sources), central=central))
+    best = headlines(_ledger(*sources), central=central)
+    waiting = (best["evidence"] == "none") & (not central)
+    if not waiting.all():
+        ledger_table(best[~waiting])
+    if waiting.any():
+        summary = f"Waiting for data: {waiting.sum()} of the {len(best)} claims"
+        table = _ledger_markup(best[waiting], profile=False, rules=False)
+        outputs.boxed(f"<details><summary>{summary}</summary>{table}</details>")
 
 
 def _small(*texts: str) -> str:
@@ -143,6 +150,13 @@ def _heading(row: Row, rules: bool) -> str:
     return f'<tr class="claim"><td colspan="2" style="text-align:left">{text}</td>{verdict}</tr>'
 
 
+def _obtained(text: str) -> str:
+    """Return a measure with a line for each animal or condition, in place of nested brackets."""
+    first, *parts = re.split(r"(?: \(|; )(?=[^;()]+: )", text)
+    closed = [part.rstrip(")") + ")" * part.count("(") for part in parts]
+    return cell(first) + _small(*closed)
+
+
 def _line(row: Row, profile: bool, rules: bool) -> str:
     kind = row["verdict"].partition(" (")[0].replace(" ", "-")
     verdict = f'<b class="{cell(kind)}">{cell(row["verdict"])}</b>'
@@ -154,7 +168,7 @@ def _line(row: Row, profile: bool, rules: bool) -> str:
     ]
     cells = [
         cell(row["dataset"].replace("+", " + ")) + _small("; ".join(filter(None, facts))),
-        cell(row["obtained"]) + _small(f"To uphold: {row['rule']}" if rules else ""),
+        _obtained(row["obtained"]) + _small(f"To uphold: {row['rule']}" if rules else ""),
         verdict + _small(row["why"]),
     ]
     return f"<tr>{''.join(f'<td>{text}</td>' for text in cells)}</tr>"
@@ -162,20 +176,22 @@ def _line(row: Row, profile: bool, rules: bool) -> str:
 
 def ledger_table(ledger: pd.DataFrame, *, profile: bool = False, rules: bool = False) -> None:
     """Show ledger rows under their claims, with each row's profile and rule if asked."""
+    outputs.boxed(_ledger_markup(ledger, profile, rules))
+
+
+def _ledger_markup(ledger: pd.DataFrame, profile: bool, rules: bool) -> str:
     lines = []
     for _, group in ledger.groupby(["paper", "id"], sort=False):
         rows = group.fillna("").astype(str).to_dict("records")
         lines.append(_heading(rows[0], rules))
         lines += [_line(row, profile, rules) for row in rows if row["evidence"] != "none"]
-    _table("ledger", ("Data", "Obtained", "Verdict"), lines)
+    return _table("ledger", ("Data", "Obtained", "Verdict"), lines)
 
 
-def _table(kind: str, columns: tuple[str, ...], lines: list[str]) -> None:
+def _table(kind: str, columns: tuple[str, ...], lines: list[str]) -> str:
     head = "".join(f"<th>{name}</th>" for name in columns)
     body = "\n".join(lines)
-    outputs.boxed(
-        f'<table class="{kind}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
-    )
+    return f'<table class="{kind}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
 
 
 def calibration(paper: str) -> None:
@@ -194,4 +210,5 @@ def calibration(paper: str) -> None:
             + _small(row["why"]),
         ]
         lines.append(f"<tr>{''.join(f'<td>{text}</td>' for text in cells)}</tr>")
-    _table("rates", ("Claim", "Effect planted", "Effect absent", "Verdict on the rule"), lines)
+    columns = ("Claim", "Effect planted", "Effect absent", "Verdict on the rule")
+    outputs.boxed(_table("rates", columns, lines))

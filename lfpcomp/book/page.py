@@ -76,8 +76,11 @@ def show(
     """
     marks = list(dict.fromkeys(map(_mark, data)))
     if isinstance(result, pd.DataFrame | pd.Series):
-        origin = [f"{outputs.escape(mark)}." for mark in marks]
-        outputs.remark(" ".join([caption, *origin]))
+        kinds = {mark.kind: mark for mark in marks}
+        for kind, mark in kinds.items():
+            labels = "; ".join(m.label for m in marks if m.kind == kind and m.label)
+            caption += f" {outputs.escape(mark._replace(label=labels))}."
+        outputs.remark(caption.strip())
         return outputs.table(pd.DataFrame(result), digits)
     drawn = result.figure if isinstance(result, Axes) else result
     if not isinstance(drawn, Figure):

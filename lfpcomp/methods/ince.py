@@ -17,7 +17,7 @@ from ..features.fir import OUTPUT_RATE, WORK_RATE, Band, filter_delay, filter_le
 from ..features.running import RunningBands
 from ..features.subbands import BANDS_2009, BANDS_2010, DELTA, band_name, subbands
 from ..session import Session
-from . import rules, targets
+from . import channels, rules, targets
 from .base import Fit, Method, Rows
 from .design import Design
 from .stream import Stream
@@ -176,7 +176,7 @@ class Ince(Method):
         labels = pd.DataFrame(
             [
                 (name, session.areas.get(name, "all"), *session.positions.get(name, nowhere))
-                for name in filtered.channels
+                for name in channels.input_names(session, self.source)
             ],
             columns=["electrode", "area", "x", "y"],
         )

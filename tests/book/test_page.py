@@ -152,3 +152,17 @@ def test_a_finding_gives_the_best_evidence_and_any_that_contradicts_it(shown, mo
     assert "**Needs data.**" in shown[1]["text/markdown"]
     with pytest.raises(ValueError, match=f"Perhaps .*{claim['id']}"):
         page.finding("ince2009", claim["id"] + "x")
+
+
+def test_verdicts_fold_away_what_waits_and_give_each_part_a_line(shown, monkeypatch):
+    claims = read_claims().query("paper == 'ince2009'")
+    claim = claims.query("at_least != '' and at_most == ''").iloc[0].to_dict()
+    row = dict.fromkeys(COLUMNS, "") | claim | {"rule": f"above {claim['at_least']}"}
+    row |= {"evidence": "independent", "profile": "default", "dataset": "one", "outcome": "upheld"}
+    row |= {"verdict": "supported", "obtained": "2 (A: 1 (0 to 2; p = 0.1); B: 3 (2 to 4))"}
+    monkeypatch.setattr(findings, "_current", lambda _: complete([pd.DataFrame([row])]))
+    page.verdicts("ince2009")
+    judged, waiting = (output["text/html"] for output in shown)
+    assert "2<br><small>A: 1 (0 to 2; p = 0.1)</small><br><small>B: 3 (2 to 4)</small>" in judged
+    assert "needs data" not in judged and "<details>" in waiting
+    assert waiting.count("needs data") == len(claims) - 1

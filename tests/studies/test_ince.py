@@ -11,6 +11,7 @@ from lfpcomp.ledger.measures import ince2010 as measures
 from lfpcomp.ledger.measures.ince import RHO, estimate, gain, gap
 from lfpcomp.methods import Ince
 from lfpcomp.plots.figures import save_figures
+from lfpcomp.session import Spikes
 from lfpcomp.simulate import CenterOutEffects, center_out
 from lfpcomp.studies import ince2009, ince2010
 from lfpcomp.studies.ince_common import animals
@@ -71,6 +72,25 @@ def test_days_are_pooled_over_shared_channels_and_never_train_on_the_day_tested(
     others = found["training_days"].query("trained == 'other days'")
     expected = table.query("training_days == 2")["accuracy"].mean()
     assert np.average(others["accuracy"], weights=others["n_test"]) == pytest.approx(expected)
+
+
+def test_spikes_are_pooled_across_days_by_electrode_and_sorted_units_are_not():
+    first, second = (session(n_units=8, day=day, effects=STRONG) for day in (0, 7))
+    names = [f"e{number}" for number in range(8)]
+
+    def spikes(one, electrodes, order=range(8)):
+        trains = Spikes([one.spikes.times[i] for i in order], [electrodes[i] for i in order])
+        return replace(one, raw=None, signal="spikes", spikes=trains)
+
+    def accuracy(*days):
+        found = ince2010.across_days(days, bands=[DELTA], shrinkage="auto")
+        return found["across_days"]["accuracy"].tolist()
+
+    same_order = accuracy(spikes(first, names), spikes(second, names))
+    assert min(same_order) > 0.5
+    assert accuracy(spikes(first, names), spikes(second, names, range(7, -1, -1))) == same_order
+    with pytest.raises(MissingData, match="two days"):
+        accuracy(spikes(first, names[:4] * 2), spikes(second, names[:4] * 2))
 
 
 def folds(values, **labels):

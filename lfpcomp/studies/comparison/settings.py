@@ -51,11 +51,15 @@ def _simulate(settings: Settings, seed: int, planted: bool) -> list[LazySession]
         ),
         "random-target": partial(random_target, settings.duration, implant),
         "food-reaching": partial(
-            food_reaching, 8, settings.duration, strength=float(planted), joints=False, seed=seed
+            food_reaching, 8, settings.duration, strength=3.0 * planted, joints=False, seed=seed
         ),
     }
     marks = {"simulated": True}
-    return [LazySession(f, task, "A", task=task, provenance=marks) for task, f in loads.items()]
+    signals = dict.fromkeys(loads, "LFP") | {"food-reaching": "ECoG"}
+    return [
+        LazySession(load, task, "A", task=task, signal=signals[task], provenance=marks)
+        for task, load in loads.items()
+    ]
 
 
 SETTINGS = {
