@@ -1,4 +1,4 @@
-"""The project's own exception and warning."""
+"""The project's own exceptions and warning."""
 
 
 class MissingData(ValueError):
@@ -10,3 +10,7 @@ class MissingData(ValueError):
 
 class DataWarning(UserWarning):
     """The input is usable, but something in it deserves a look."""
+
+
+class RankError(ValueError):
+    """The training trials have fewer independent channels than the spatial filters asked for."""

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import blas, lapack
 
-from ..errors import DataWarning
+from ..errors import DataWarning, RankError
 from .covariances import Covariances
 
 # Relative power below which a dimension is rounding noise, even if that came from float32.
@@ -151,7 +151,7 @@ def _by_whitening(a: np.ndarray, b: np.ndarray, k: int) -> np.ndarray:
     values, vectors = linalg.eigh(b / np.outer(scale, scale))
     keep = values > _RANK_TOLERANCE
     if keep.sum() < k:
-        raise ValueError(
+        raise RankError(
             f"n_filters is {k}, but the trials of one contrast have rank {keep.sum()}. "
             'Ask for fewer filters, or use shrinkage="auto".'
         )

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import DataWarning, MissingData
+from ..errors import DataWarning, MissingData, RankError
 from ..evaluation import Evaluation, evaluate, run_jobs
 from ..features.fir import OUTPUT_RATE, Band
 from ..features.subbands import check_band
@@ -219,8 +219,15 @@ class Run:
 
 
 def _score(animal: Animal, run: Run, seed: int) -> pd.DataFrame:
-    design = run.design(animal)
-    scores = evaluated(design, run.folds, repeats=run.repeats, seed=seed).scores
+    design, decoder = run.design(animal), dict(run.decoder or {})
+    try:
+        scores = evaluated(design, run.folds, repeats=run.repeats, seed=seed).scores
+    except RankError:
+        # In a small draw, which sets its own number of filters, a unit may be silent in a contrast.
+        if decoder.get("n_filters", 1) < 2:
+            raise
+        decoder["n_filters"] -= 1
+        return _score(animal, replace(run, decoder=decoder), seed)
     labels = {**animal.labels, "inputs": len(design.channels), **run.labels}
     return labelled(scores.drop(columns="band"), labels)
 

@@ -93,6 +93,15 @@ def test_spikes_are_pooled_across_days_by_electrode_and_sorted_units_are_not():
         accuracy(spikes(first, names[:4] * 2), spikes(second, names[:4] * 2))
 
 
+def test_a_small_draw_with_units_that_are_silent_in_a_contrast_is_still_scored():
+    one = session(n_units=6, effects=STRONG)
+    lone = one.trials["onset"].to_numpy()[:1] + 0.3
+    sparse = Spikes([*one.spikes.times[:3], lone, lone + 0.1, lone + 0.2])
+    spikes = replace(one, raw=None, signal="spikes", spikes=sparse)
+    curve = ince2010.channel_curve([spikes], bands=[DELTA], channel_counts=[5], curve_draws=4)
+    assert curve.groupby(["channels", "draw"]).size().tolist() == [10] * 8
+
+
 def folds(values, **labels):
     sizes = {"fold": np.arange(len(values)), "n_train": 180, "n_test": 20}
     return pd.DataFrame(sizes | labels | {RHO: values})
