@@ -5,7 +5,10 @@ BIN := .venv/bin
 BOOK := .venv/.book
 LAB := .venv/.lab
 DEV := .venv/.installed
-# Python compiles a module when it is first imported, and most of these never are.
+# Most modules are never imported, so only those that every command needs are compiled at once.
+# The rest are on first use, which must be kept: compiling anew doubles each process's start.
+unexport PYTHONDONTWRITEBYTECODE
+NEEDED := $(addprefix .venv/lib/python*/site-packages/,numpy scipy pandas sklearn mne matplotlib)
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt
 
 .PHONY: book lab replicate test unit nbval lint bench notebooks record calibrate rehearse \
@@ -62,6 +65,7 @@ $(BOOK): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "lfpcomp needs Python 3.11 or later. Try: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 	$(INSTALL) --editable .
+	$(BIN)/python -m compileall -qq -j 0 -x /tests/ $(NEEDED)
 	touch $@
 
 $(LAB): $(BOOK)
