@@ -78,8 +78,8 @@ def show(
     if isinstance(result, pd.DataFrame | pd.Series):
         kinds = {mark.kind: mark for mark in marks}
         for kind, mark in kinds.items():
-            labels = "; ".join(m.label for m in marks if m.kind == kind and m.label)
-            caption += f" {outputs.escape(mark._replace(label=labels))}."
+            joined = "; ".join(m.label for m in marks if m.kind == kind and m.label)
+            caption += f" {outputs.escape(mark._replace(label=joined))}."
         outputs.remark(caption.strip())
         return outputs.table(pd.DataFrame(result), digits)
     drawn = result.figure if isinstance(result, Axes) else result
