@@ -7,7 +7,7 @@
 # ---
 
 # %% [markdown]
-# # Checks on Ince 2009
+# # Ince 2009: checks
 #
 # A simulation cannot reproduce the [paper](ince2009.ipynb). It can show that a rule fires when its
 # effect is planted, and stays quiet when it is not. Everything on this page is simulated.

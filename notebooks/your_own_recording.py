@@ -155,7 +155,8 @@ page.show(
 
 # %% [markdown]
 # The stream names a direction every 100 ms, moving or not. It is trained for the moment 0.8 s after
-# onset; deciding *when* to act is up to you.
+# onset, where it gives the same answer as `predict`, right or wrong. Deciding *when* to act is up
+# to you.
 #
 # ## Trajectories
 #

@@ -39,5 +39,6 @@ def table(group: str) -> None:
         }
         for row in rows
     ]
-    page.frame(pd.DataFrame(found), "One thread, no cache.")
+    shown = pd.DataFrame(found)
+    page.show(shown.loc[:, (shown != "").any()])
     page.note("".join(f"{mark} {note.rstrip('.')}." for note, mark in marks.items()).strip())

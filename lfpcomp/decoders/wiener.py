@@ -124,7 +124,7 @@ class WienerCascade(MultiOutputMixin, RegressorMixin, BaseEstimator):
         return y[:, 0] if self._flat else y
 
     def _standardise(self, X: np.ndarray) -> np.ndarray:
-        Z = X[:, self.selected_]
+        Z = X.take(self.selected_, axis=1)  # indexing would give column order, slow to pad
         Z -= self._mean.astype(X.dtype)
         Z /= self._scale.astype(X.dtype)
         return Z
