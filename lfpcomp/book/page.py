@@ -2,7 +2,8 @@
 
 Importing this module in a notebook sets the figures' style and turns on progress bars. From then
 on a cell that raises :class:`~lfpcomp.errors.MissingData` says why it is skipped and does not
-fail; so does any later cell that needs what it would have made.
+fail; so does any later cell that needs what it would have made. A warning about the data becomes
+a remark.
 """
 
 import textwrap

@@ -1,9 +1,10 @@
-"""Prepare a Jupyter kernel for the chapters: the figures' style, progress, and skipped cells."""
+"""Prepare a Jupyter kernel for the chapters: the figures' style, progress, warnings and skips."""
 
 import ast
 import symtable
 import time
 import traceback
+import warnings
 from types import TracebackType
 from typing import Any, Self
 
@@ -12,7 +13,7 @@ from IPython import get_ipython
 from IPython.display import display
 from tqdm import tqdm
 
-from ..errors import MissingData
+from ..errors import DataWarning, MissingData
 from ..evaluation import runner
 from ..plots.style import STYLE
 from . import outputs
@@ -104,6 +105,21 @@ def _assigned_from(source: str, line: int) -> list[str]:
     return [s.get_name() for s in table.get_symbols() if s.is_assigned() or s.is_imported()]
 
 
+def _remark_on_data(shell: Any) -> None:
+    """Show each DataWarning once in a cell, as a remark with no path or line of source."""
+    usual, seen = warnings.showwarning, set[str]()
+
+    def show(message: Warning | str, category: type[Warning], *args: Any, **options: Any) -> None:
+        if not issubclass(category, DataWarning):
+            usual(message, category, *args, **options)
+        elif str(message) not in seen:
+            seen.add(str(message))
+            outputs.remark(f"Warning. {outputs.escape(message)}")
+
+    warnings.showwarning = show
+    shell.events.register("pre_run_cell", lambda _: seen.clear())
+
+
 def prepare() -> None:
     """Set up the running IPython shell, if there is one."""
     shell = get_ipython()
@@ -112,6 +128,7 @@ def prepare() -> None:
     mpl.rcParams.update(STYLE)
     if hasattr(shell, "kernel"):
         runner.progress_bar = Progress
+    _remark_on_data(shell)
     skipper = Skipper(shell)
     shell.set_custom_exc((MissingData, NameError), lambda *a, **k: skipper.report(*a, **k))
     shell.events.register("post_run_cell", skipper.finish)

@@ -42,7 +42,7 @@ def overview(ledger: pd.DataFrame) -> Figure:
     ax.invert_yaxis()
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set_xlabel("Claims")
-    figure.legend(loc="outside right upper")
+    figure.legend(loc="outside right center")
     if (ledger["status"] == "stand-in").any():
         mark_source(figure, "some verdicts are a rehearsal's", simulated=False, stand_in=True)
     return figure

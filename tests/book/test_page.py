@@ -32,6 +32,8 @@ CELLS = {
     "skipped": "kept = 1\nscores = absent()\nprint('unreached')",
     "dependent": "print(scores)",
     "independent": "print(kept)",
+    "warned": "import warnings\nfrom lfpcomp.errors import DataWarning\n"
+    "warnings.warn('A cut zip.', DataWarning)\nwarnings.warn('A cut zip.', DataWarning)",
     "long": "with runner.progress_bar('Work', 2, 0) as bar:\n    bar.due = 0\n    bar.update()",
 }
 
@@ -74,6 +76,11 @@ def test_missing_data_skips_a_cell_and_those_that_need_it_but_no_other(made):
     for name in ("skipped", "dependent"):
         assert [output.data["text/markdown"] for output in made[name]] == ["_Skipped. No LFP._"]
     assert made["independent"][0].text == "1\n"
+
+
+def test_a_warning_about_the_data_is_one_remark_with_no_path(made):
+    (remark,) = made["warned"]
+    assert remark.data["text/markdown"] == "_Warning. A cut zip._"
 
 
 def test_progress_leaves_no_stored_output(made):
