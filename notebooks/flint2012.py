@@ -269,7 +269,8 @@ page.show(
 # ## How many electrodes? (Fig 7)
 #
 # We rank electrodes, or units, by their mean $|r|$ inside each training set, and decode from the
-# best few. The paper's LFP levels off by 30 electrodes, while spikes gain up to 60 units.
+# best few. The paper's LFP levels off by 30 electrodes, while spikes gain up to 60 units. To
+# save time, our LFP curve stops at 25 electrodes unless you pass `dropping_features=600`.
 
 # %%
 page.show(
