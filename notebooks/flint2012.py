@@ -270,7 +270,8 @@ page.show(
 #
 # We rank electrodes, or units, by their mean $|r|$ inside each training set, and decode from the
 # best few. The paper's LFP levels off by 30 electrodes, while spikes gain up to 60 units. To
-# save time, our LFP curve stops at 25 electrodes unless you pass `dropping_features=600`.
+# save time, the default profile stops each curve at 150 features: 150 units, but only 25 LFP
+# electrodes. `dropping_features=600` goes on to 100 electrodes, as the paper profile does.
 
 # %%
 page.show(
@@ -330,7 +331,7 @@ page.show(
 #
 # | Open point | Our choice |
 # |---|---|
-# | Ridge strength | Chosen on the last quarter of each training set, and held fixed for surrogates |
+# | Ridge strength | Chosen on the last quarter of each training set, and for surrogates fixed at the median of those choices |
 # | Meaning of $r^2$ | Squared correlation; the tables also hold explained variance |
 # | Fold edges | No lag crosses an edge or a gap, so the first 0.9 s of a fold is not scored |
 # | What is phase-randomised | The features, all by the same phases |
@@ -368,6 +369,5 @@ page.verdicts("flint2012")
 # lfpcomp run flint2012 --dataset FOLDER --profile paper
 # ```
 #
-# The default profile draws 20 surrogates for one file of each signal, and stops dropping curves at
-# 150 features. The paper profile draws 100 for two files, where the paper did so for all, and
-# takes the curves to 100 electrodes.
+# The default profile draws 20 surrogates for one file of each signal. The paper profile draws 100
+# for two files, where the paper did so for all.

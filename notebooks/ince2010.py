@@ -182,8 +182,8 @@ page.finding(days, "new_day_loss")
 # hold units that hardly fire, which mislead an unshrunk filter and which a person sorting spikes
 # might have dropped. So the table also tries the busiest units, and shrinkage; verdicts use neither.
 #
-# As in the paper, each recording stands alone. The LFP decoder suffers most from few trials: the
-# paper's lost to the units once, with 103 trials for 116 channels. Read a shortfall beside Fig 6.
+# As in the paper, each recording stands alone. Unshrunk filters need many trials per input: the
+# paper's LFP lost to the units once, with 103 trials for 116 channels. Read low scores beside Fig 6.
 
 # %%
 sources = data.run(ince2010.spikes_and_lfp, unit_counts=(27, 56))

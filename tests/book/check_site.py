@@ -82,7 +82,8 @@ def test_a_page_shows_no_raw_markup_and_describes_its_figures(name):
         for text in paragraph.strings
         if not text.find_parent(["code", "pre"]) and not text.find_parent(class_="math")
     ]
-    prose = [text for text in prose if text != "**options"]  # a parameter's name
+    parameters = {id(label.string) for label in article.select(".field-list p > strong")}
+    prose = [text for text in prose if text != "**options" or id(text) not in parameters]
     assert not [text for text in prose if re.search(r"\{(cite|glue)|\]\(|\*\*\w|`", text)]
 
 
