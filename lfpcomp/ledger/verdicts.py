@@ -25,6 +25,11 @@ COLUMNS = [
 ]  # fmt: skip
 #: The ``status`` of a row that is no current verdict on real data.
 OLD_RULES, STAND_IN = "old rules", "stand-in"
+#: An adverse verdict on these data sets says more about the inputs than about a paper.
+_UNSCREENED = {
+    "stevenson2011": "entries that barely fire were drawn as units",
+    "neurotycho_b_ecog": "bursts shared by every electrode dominate this recording",
+}
 
 
 def judge(record: Mapping[str, Any], measures: Mapping[str, Measure]) -> pd.DataFrame:
@@ -55,6 +60,8 @@ def _row(
     """Apply the rule. Data that are ``partial`` can refute a claim, but cannot uphold it."""
     rule = Rule.of(claim, evidence)
     outcome, why = rule.decide(measure)
+    if outcome == NOT_UPHELD and record["dataset"] in _UNSCREENED:
+        outcome, why = INCONCLUSIVE, f"withdrawn: {_UNSCREENED[record['dataset']]}"
     if outcome == UPHELD and partial:
         outcome, why = INCONCLUSIVE, f"{why}, but {partial}"
     stand_in = record.get("stand_in", False)

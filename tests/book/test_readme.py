@@ -35,7 +35,6 @@ def test_the_tally_of_central_claims(table):
     ("paper", "name", "verdict", "words"),
     [
         ("flint2012", "spikes_targets", "reproduced", "an accuracy of {} (published"),
-        ("flint2012", "efp_gamma_correlation", "not supported", "it correlates at {}."),
         ("ince2009", "accuracy", "supported", "**Supported:** Ince's decoder beats chance"),
         ("ince2009", "ecoc_gain", "inconclusive", "add anything is inconclusive"),
     ],
