@@ -11,16 +11,17 @@ import pytest
 from lfpcomp.book import notebooks
 
 ROOT = Path(__file__).parents[2]
-RELEASE = "f8632ae"
-NAMES = "chao2010 flint2012 ince2010 ince2009 audit comparison ince2010_realtime statistics"
-NAMES += " your_own_recording"
+FIRST = """chao2010 flint2012 ince2010 ince2009 audit comparison ince2010_realtime statistics
+your_own_recording""".split()
+CHECKS = [f"{paper}_checks" for paper in ("chao2010", "flint2012", "ince2010", "ince2009")]
+NOTEBOOKS = [("f8632ae", name) for name in FIRST] + [("afe6aeb", name) for name in FIRST + CHECKS]
 DATA_HOME = notebooks.data_home()  # before each test is given an empty one
 
 
-def released(name):
-    done = subprocess.run(["git", "show", f"{RELEASE}:{name}"], cwd=ROOT, capture_output=True)
+def released(commit, name):
+    done = subprocess.run(["git", "show", f"{commit}:{name}"], cwd=ROOT, capture_output=True)
     if done.returncode:
-        pytest.skip(f"Commit {RELEASE} is not in this clone. Run `git fetch --unshallow`.")
+        pytest.skip(f"Commit {commit} is not in this clone. Run `git fetch --unshallow`.")
     return done.stdout.decode()
 
 
@@ -29,10 +30,12 @@ def skips(cell):
     return [text[:300] for text in texts if re.search(r" is skipped on |Skipped\. ", text)]
 
 
-@pytest.mark.parametrize("name", NAMES.split())
-def test_a_released_notebook_runs_and_loses_no_figure_or_number(name, tmp_path, monkeypatch):
-    script = released(f"notebooks/{name}.py")
-    before = nbformat.reads(released(f"notebooks/{name}.ipynb"), 4)
+@pytest.mark.parametrize(("commit", "name"), NOTEBOOKS)
+def test_a_released_notebook_runs_and_loses_no_figure_or_number(
+    commit, name, tmp_path, monkeypatch
+):
+    script = released(commit, f"notebooks/{name}.py")
+    before = nbformat.reads(released(commit, f"notebooks/{name}.ipynb"), 4)
     monkeypatch.setenv("LFPCOMP_DATA", DATA_HOME["LFPCOMP_DATA"])
     notebooks.fetch_small_data(strict=True)
     (ROOT / ".lfpcomp_cache").mkdir(exist_ok=True)
