@@ -143,8 +143,8 @@ def _fetch(args: argparse.Namespace) -> None:
 
 def _run(args: argparse.Namespace) -> None:
     from .ledger import report, run_study
+    from .ledger.figures import save_figures
     from .ledger.results import results_folder
-    from .plots.figures import save_figures
 
     out = args.out or results_folder()
     nearest = next(path for path in [out, *out.resolve().parents] if path.exists())

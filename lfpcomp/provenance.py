@@ -19,7 +19,7 @@ def _digest_source() -> str:
     digest = hashlib.sha256()
     for path in sorted(PACKAGE.rglob("*.py")):
         name = path.relative_to(PACKAGE)
-        if name.parts[0] not in _UNCACHED:
+        if name.parts[0] not in _UNCACHED and not name.stem.startswith(("plots", "measures")):
             digest.update(name.as_posix().encode() + path.read_bytes())
     return digest.hexdigest()[:16]
 

@@ -26,8 +26,8 @@
 # %%
 from lfpcomp.book import page
 from lfpcomp.ledger import evidence
-from lfpcomp.plots import audit as plots
 from lfpcomp.studies import audit
+from lfpcomp.studies.audit import plots
 
 main = evidence("audit", among=["dream_flint2012", "stevenson2011"])
 two_days = evidence("audit", "farshchian2019")

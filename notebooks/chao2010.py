@@ -29,9 +29,9 @@ from lfpcomp.book import page
 from lfpcomp.decoders import PLSDecoder
 from lfpcomp.features.wavelets import common_average, sample_kinematics, scalogram
 from lfpcomp.ledger import evidence
-from lfpcomp.plots import chao2010 as plots
-from lfpcomp.plots import chao2010_days as days
 from lfpcomp.studies import chao2010 as study
+from lfpcomp.studies.chao2010 import plots
+from lfpcomp.studies.chao2010 import plots_days as days
 
 ECOG = (*study.TRACKED, "gripforce")
 example = evidence("chao2010", DATASET, among=ECOG, on_disk=True)

@@ -16,10 +16,10 @@
 # %%
 from lfpcomp.book import page
 from lfpcomp.ledger import evidence
-from lfpcomp.plots import chao2010 as plots
-from lfpcomp.plots import chao2010_days as days
 from lfpcomp.simulate import food_reaching
 from lfpcomp.studies import chao2010 as study
+from lfpcomp.studies.chao2010 import plots
+from lfpcomp.studies.chao2010 import plots_days as days
 
 QUICK = {"max_components": 12, "folds": 4}  # enough for these small recordings
 

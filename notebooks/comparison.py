@@ -25,8 +25,8 @@ import pandas as pd
 from lfpcomp.book import page
 from lfpcomp.datasets.bci4_meg import WINNER
 from lfpcomp.ledger import evidence
-from lfpcomp.plots import comparison as plots
 from lfpcomp.studies import comparison
+from lfpcomp.studies.comparison import plots
 
 main = evidence("comparison", among=["dream_flint2012", "stevenson2011"])
 two_days = evidence("comparison", "farshchian2019")

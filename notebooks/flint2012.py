@@ -20,10 +20,10 @@ from lfpcomp import methods
 from lfpcomp.book import page
 from lfpcomp.evaluation import evaluate
 from lfpcomp.ledger import evidence
-from lfpcomp.plots import flint2012 as plots
-from lfpcomp.plots import flint2012_signals as signals
-from lfpcomp.plots import flint2012_targets as targets
 from lfpcomp.studies import flint2012 as flint
+from lfpcomp.studies.flint2012 import plots
+from lfpcomp.studies.flint2012 import plots_signals as signals
+from lfpcomp.studies.flint2012 import plots_targets as targets
 
 page.verdicts("flint2012", central=True)
 

@@ -15,9 +15,9 @@
 # %%
 from lfpcomp.book import page
 from lfpcomp.ledger import evidence
-from lfpcomp.plots import flint2012 as plots
-from lfpcomp.plots import flint2012_signals as signals
 from lfpcomp.studies import flint2012 as flint
+from lfpcomp.studies.flint2012 import plots
+from lfpcomp.studies.flint2012 import plots_signals as signals
 
 # %% [markdown]
 # ## Would a dependence on spikes show? (Fig 5)

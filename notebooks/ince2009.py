@@ -34,8 +34,8 @@ from lfpcomp.book import page
 from lfpcomp.datasets.bci4_meg import WINNER
 from lfpcomp.decoders import CSPECOC, ECOCClassifier, direction_code
 from lfpcomp.ledger import evidence
-from lfpcomp.plots import ince2009 as plots
 from lfpcomp.studies import ince2009
+from lfpcomp.studies.ince2009 import plots
 
 mne.set_log_level("error")
 meg = evidence("ince2009", "bci4_meg")

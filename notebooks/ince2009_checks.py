@@ -17,8 +17,8 @@ import pandas as pd
 
 from lfpcomp.book import page
 from lfpcomp.ledger import evidence
-from lfpcomp.plots import ince2009 as plots
 from lfpcomp.studies import ince2009
+from lfpcomp.studies.ince2009 import plots
 
 
 def simulate(analysis, names, **parameters):

@@ -28,11 +28,11 @@ from lfpcomp import datasets
 from lfpcomp.book import page
 from lfpcomp.features import subbands
 from lfpcomp.ledger import evidence
-from lfpcomp.plots import ince2010 as plots
-from lfpcomp.plots import ince2010_tables as tables
 from lfpcomp.plots.directions import confusion
-from lfpcomp.plots.ince2009 import paper_values
 from lfpcomp.studies import ince2010
+from lfpcomp.studies.ince2009.plots import paper_values
+from lfpcomp.studies.ince2010 import plots
+from lfpcomp.studies.ince2010 import plots_tables as tables
 
 data = evidence("ince2010", DATASET, among=("dream_flint2012", "stevenson2011"))
 days = evidence("ince2010", DATASET, among=("dream_flint2012", "farshchian2019"))

@@ -15,9 +15,9 @@
 # %%
 from lfpcomp.book import page
 from lfpcomp.ledger import evidence
-from lfpcomp.plots import ince2010 as plots
-from lfpcomp.plots import ince2010_tables as tables
 from lfpcomp.studies import ince2010
+from lfpcomp.studies.ince2010 import plots
+from lfpcomp.studies.ince2010 import plots_tables as tables
 
 planted = evidence("ince2010", "simulated")
 contrary = evidence("ince2010", "simulated_contrary")

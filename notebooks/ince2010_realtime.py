@@ -23,10 +23,10 @@ import pandas as pd
 from lfpcomp import methods
 from lfpcomp.book import page
 from lfpcomp.ledger import evidence
-from lfpcomp.plots import ince2010 as plots
-from lfpcomp.plots import ince2010_tables as tables
 from lfpcomp.simulate import center_out
 from lfpcomp.studies import ince2010
+from lfpcomp.studies.ince2010 import plots
+from lfpcomp.studies.ince2010 import plots_tables as tables
 
 data = evidence("ince2010", DATASET, among=("dream_flint2012", "stevenson2011"))
 page.sources(data)

@@ -35,8 +35,8 @@ import numpy as np
 
 from lfpcomp import stats
 from lfpcomp.book import page
-from lfpcomp.plots import methods as plots
-from lfpcomp.studies import methods
+from lfpcomp.studies.statistics import experiments as methods
+from lfpcomp.studies.statistics import plots
 
 errors = methods.one_error()
 page.show(

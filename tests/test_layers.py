@@ -7,18 +7,20 @@ from lfpcomp._files import PACKAGE
 
 #: A folder may import only those before it.
 ORDER = (
-    "features io datasets simulate stats decoders methods evaluation studies ledger plots "
-    "pipeline book replicate"
+    "features screening io datasets simulate stats decoders methods evaluation plots studies "
+    "ledger pipeline book replicate"
 ).split()
-#: Released modules that only pass on names which now live further down the list.
-ALIASES = {f"studies/{name}.py" for name in ("__init__", "claims", "results", "run")}
+#: The first passes on released names which now live further down the list.
+ALIASES = {"studies/__init__.py", "plots/directions.py"}
 
 
 def imports():
     for path in sorted(PACKAGE.rglob("*.py")):
         file = path.relative_to(PACKAGE)
         package = ".".join(("lfpcomp", *file.parent.parts))
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        tree = ast.parse(path.read_text(encoding="utf-8"))
+        tree.body = [n for n in tree.body if not ast.unparse(n).startswith("if TYPE_CHECKING")]
+        for node in ast.walk(tree):
             if isinstance(node, ast.ImportFrom):
                 module = resolve_name("." * node.level + (node.module or ""), package)
                 for name in node.names:

@@ -8,8 +8,8 @@ import pandas as pd
 
 from .._files import SOURCES
 from ..ledger.results import RECORDED
-from ..plots import comparison
 from ..plots.style import STYLE, mark_source
+from ..studies.comparison import plots as comparison
 
 PICTURE = SOURCES / "book" / "_static" / "across_days.png"
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import lazy_loader
 
 if TYPE_CHECKING:
-    from .claims import read_claims as read_claims
+    from ..studies.published import read_claims as read_claims
     from .rates import calibration_rates as calibration_rates
     from .results import Results as Results
     from .run import get_study as get_study

@@ -17,9 +17,10 @@ from tqdm import tqdm
 from .._files import atomic, working_folder
 from ..errors import DataWarning, MissingData
 from ..evaluation.runner import execution
+from ..studies.published import PAPERS, claims_of
 from ..studies.study import Measure, Tables
 from . import rates
-from .claims import INCONCLUSIVE, NOT_UPHELD, PAPERS, UPHELD, Rule, claims_of
+from .claims import INCONCLUSIVE, NOT_UPHELD, UPHELD, Rule
 from .run import Run, get_study
 
 

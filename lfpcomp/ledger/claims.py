@@ -1,44 +1,18 @@
-"""What each paper claims, and the rule that sets an interval against the claim's margins."""
+"""The rule that sets an interval against a claim's margins."""
 
-import csv
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from math import inf, isnan
 
-import pandas as pd
-
-from .._files import SOURCES
+from ..studies.published import NUMBER, Claim, claims_of
+from ..studies.published import PAPERS as PAPERS
+from ..studies.published import paper_measures as paper_measures
+from ..studies.published import read_claims as read_claims
 from ..studies.study import Measure
 
-PAPERS = ("ince2009", "ince2010", "flint2012", "chao2010")
 UPHELD, NOT_UPHELD, INCONCLUSIVE = "upheld", "not upheld", "inconclusive"
 
-#: A row of the claims file; ``data/README.md`` describes the columns.
-Claim = Mapping[str, str]
-
-_NUMBER = r"\d*\.?\d+(?:e-?\d+)?"
-_MARGIN = re.compile(rf"|[-+]?{_NUMBER}|chance( *[-+] *{_NUMBER})?")
-
-
-def read_claims() -> pd.DataFrame:
-    """Return the published claims and their margins, as text, in the papers' order."""
-    path, found = SOURCES / "data" / "claims.csv", []
-    with open(path, newline="", encoding="utf-8-sig") as file:
-        reader = csv.DictReader(file)
-        for row in reader:
-            if None in row or None in row.values() or row["paper"] not in PAPERS:
-                raise ValueError(
-                    f"Line {reader.line_num} of {path} does not fit its header. "
-                    "Give every column, and quote any text that holds a comma."
-                )
-            found.append(row)
-    return pd.DataFrame(sorted(found, key=lambda row: PAPERS.index(row["paper"])))
-
-
-def claims_of(paper: str) -> list[dict[str, str]]:
-    """Return one paper's claims; none for a study that is not a paper's."""
-    return [claim for claim in read_claims().to_dict("records") if claim["paper"] == paper]
+_MARGIN = re.compile(rf"|[-+]?{NUMBER}|chance( *[-+] *{NUMBER})?")
 
 
 def original_sets(paper: str) -> set[str]:
@@ -132,15 +106,3 @@ def _level(margin: str, chance: float, open_end: float) -> float:
     if margin.startswith("chance"):
         return chance + float(margin.removeprefix("chance").replace(" ", "") or 0)
     return float(margin) if margin else open_end
-
-
-def paper_measures(claim: Claim) -> list[Measure]:
-    """Return the paper's own numbers for a claim. One printed with no interval is a point."""
-    found = []
-    for text in filter(str.strip, claim["paper_values"].split(";")):
-        numbers = [float(n) for n in re.findall(rf"[-+]?{_NUMBER}", text.replace("−", "-"))]
-        if len(numbers) not in (1, 3):
-            raise ValueError(f"{claim['id']} has the paper value {text!r}. Write 0.8 (0.7 to 0.9).")
-        value, low, high = numbers * (3 // len(numbers))
-        found.append(Measure(value, low, high, chance=float(claim["paper_chance"] or "nan")))
-    return found

@@ -7,7 +7,8 @@ from typing import Any
 import pandas as pd
 
 from .._files import SOURCES
-from .claims import PAPERS, Claim, Rule, claims_of
+from ..studies.published import PAPERS, Claim, claims_of
+from .claims import Rule
 
 CALIBRATION = SOURCES / "data" / "calibration"
 #: A rule is verified on this many seeds, with this much power, at this rate of false alarms.

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from .claims import claims_of
+from ..studies.published import claims_of
 from .rates import calibration_rates
 from .results import Results
 from .verdicts import OLD_RULES

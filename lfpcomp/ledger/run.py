@@ -18,8 +18,8 @@ from .. import datasets, provenance
 from ..errors import DataWarning, MissingData
 from ..evaluation.runner import default_execution
 from ..session import AnySession, LazySession, Session
+from ..studies.published import PAPERS
 from ..studies.study import Analysis, Measure, Study, Tables, analysed, describe_sessions
-from .claims import PAPERS
 from .results import (
     Results,
     current_profile,
@@ -41,7 +41,7 @@ def get_study(name: str) -> Study:
         raise ValueError(f"No study is called {name!r}. Choose from {', '.join(STUDIES)}.")
     study, measures = (
         import_module(f"lfpcomp.studies.{name}").STUDY,
-        f"{__package__}.measures.{name}",
+        f"lfpcomp.studies.{name}.measures",
     )
     if find_spec(measures):
         return replace(study, measures=import_module(measures).MEASURES)

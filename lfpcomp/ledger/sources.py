@@ -10,8 +10,9 @@ import pandas as pd
 from .. import datasets
 from ..errors import MissingData
 from ..session import AnySession
+from ..studies.published import PAPERS, claims_of
 from ..studies.study import Analysis, Tables
-from .claims import PAPERS, claims_of, original_sets
+from .claims import original_sets
 from .results import (
     RECORDED,
     Results,

@@ -7,7 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from .claims import INCONCLUSIVE, NOT_UPHELD, PAPERS, UPHELD, Claim, Rule, read_claims
+from ..studies.published import PAPERS, Claim, read_claims
+from .claims import INCONCLUSIVE, NOT_UPHELD, UPHELD, Rule
 from .results import RECORDED, current_profile, read_ledger_rows, results_folder
 from .verdicts import COLUMNS, OLD_RULES, VERDICTS
 

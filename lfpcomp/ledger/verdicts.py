@@ -7,8 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from ..studies.study import Measure
-from .claims import INCONCLUSIVE, NOT_UPHELD, UPHELD, Claim, Rule, claims_of, original_sets
+from ..studies.published import Claim, claims_of
+from ..studies.study import Measure, join
+from .claims import INCONCLUSIVE, NOT_UPHELD, UPHELD, Rule, original_sets
 
 #: For each kind of evidence, what each outcome of a rule is called. One seed of a simulation
 #: verifies nothing: `lfpcomp.ledger.calibration` does that, over many.
@@ -159,21 +160,4 @@ def _meets(claim: Claim, measure: Measure, sessions: Sequence[Mapping]) -> bool:
     span = max(max(own) - min(own) for own in days.values())
     return not claim["days"] or (span if isnan(measure.days) else measure.days) >= float(
         claim["days"]
-    )
-
-
-def join(parts: Mapping[str, Measure]) -> Measure:
-    """Return a measure whose every part must hold: their mean, in an interval that spans theirs."""
-    first, *others = parts.values()
-    if not others:
-        return replace(first, parts=dict(parts))
-    table = pd.DataFrame(vars(part) for part in parts.values())
-    return Measure(
-        float(table["value"].mean()),
-        float(table["low"].min(skipna=False)),
-        float(table["high"].max(skipna=False)),
-        float(table["p"].max(skipna=False)),
-        float(table["chance"].mean()),
-        first.digits,
-        parts=dict(parts),
     )

@@ -10,8 +10,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..evaluation.summary import summarise
-from ..plots import chao2010, directions
+from ..plots import directions
 from ..plots.style import PALETTE, STYLE, chance_line, event_line, figure_html, mark_source, panels
+from ..studies.chao2010 import plots as chao2010
 from .options import Outcome
 
 _SHOWN_SECONDS, _SHOWN_ELECTRODES = 60, 12

@@ -1,1 +1,1 @@
-"""Functions from a study's tables to Matplotlib figures, one module per chapter."""
+"""The figures' style, and the panels that several chapters share."""

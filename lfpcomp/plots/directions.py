@@ -33,7 +33,7 @@ def intervals(folds: pd.DataFrame, score: str, by: list[str]) -> pd.DataFrame:
     """Return each condition's ``mean``, ``low`` and ``high``; over draws, as the ledger does."""
     if "draw" not in folds:
         return summarise(folds, score, by)
-    from ..ledger.measures.ince import estimate  # `decode` draws here too, and needs no ledger
+    from ..studies.ince_shared.measures import estimate
 
     found = {key: estimate(own, score) for key, own in folds.groupby(by, sort=False)}
     table = [(*key, measure.value, measure.low, measure.high) for key, measure in found.items()]

@@ -103,6 +103,23 @@ class Measure:
         return f"{round(number, self.digits) + 0.0:.{self.digits}f}"  # never "-0.00"
 
 
+def join(parts: Mapping[str, Measure]) -> Measure:
+    """Return a measure whose every part must hold: their mean, in an interval that spans theirs."""
+    first, *others = parts.values()
+    if not others:
+        return replace(first, parts=dict(parts))
+    table = pd.DataFrame(vars(part) for part in parts.values())
+    return Measure(
+        float(table["value"].mean()),
+        float(table["low"].min(skipna=False)),
+        float(table["high"].max(skipna=False)),
+        float(table["p"].max(skipna=False)),
+        float(table["chance"].mean()),
+        first.digits,
+        parts=dict(parts),
+    )
+
+
 @dataclass(frozen=True)
 class Study:
     """One chapter's analyses.
@@ -121,7 +138,7 @@ class Study:
         The real data sets that it runs on, best first. ``"a+b"`` is two sets judged together.
     measures : dict
         For each name, ``measure(tables) -> Measure``. A claim's ``id`` names its measure.
-        :func:`lfpcomp.ledger.get_study` fills it from ``ledger/measures/``.
+        :func:`lfpcomp.ledger.get_study` fills it from the study's ``measures.py``.
     analyses : tuple of callable
         Module-level functions ``f(sessions, *, ...)`` that do not know whether their sessions are
         real. Each returns a table, stored under the function's name, or a dict of tables.

@@ -10,8 +10,8 @@ from PIL import Image
 from lfpcomp.book import readme
 from lfpcomp.datasets.bci4_meg import WINNER
 from lfpcomp.ledger import headlines, ledger, read_results
+from lfpcomp.ledger.plots import standing, tally
 from lfpcomp.ledger.results import RECORDED
-from lfpcomp.plots.ledger import standing, tally
 
 ROOT = Path(__file__).parents[2]
 TEXT = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())

@@ -14,9 +14,9 @@ from lfpcomp import datasets
 from lfpcomp.errors import MissingData
 from lfpcomp.evaluation import execution, runner
 from lfpcomp.ledger import claims, rates, recorded, results, run, sources, table
-from lfpcomp.ledger.measures import each_animal, over_files
 from lfpcomp.session import LazySession, Session, make_raw
 from lfpcomp.studies import ince2009
+from lfpcomp.studies.intervals import each_animal, over_files
 from lfpcomp.studies.study import Study, makes, over_sessions
 
 CALLS = []
@@ -130,7 +130,7 @@ def toy(tmp_path, monkeypatch):
 
     claim()
     CALLS.clear()
-    monkeypatch.setattr(claims, "SOURCES", home.parent)
+    monkeypatch.setattr("lfpcomp.studies.published.SOURCES", home.parent)
     monkeypatch.setattr(rates, "CALIBRATION", home / "calibration")
     for module in (recorded, results, sources, table):
         monkeypatch.setattr(module, "RECORDED", home / "results")

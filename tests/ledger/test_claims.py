@@ -7,9 +7,10 @@ import pytest
 from lfpcomp import datasets
 from lfpcomp.ledger import calibration_rates, get_study, ledger, read_results
 from lfpcomp.ledger.calibration import measure_once
-from lfpcomp.ledger.claims import PAPERS, Rule, claims_of, original_sets, paper_measures
+from lfpcomp.ledger.claims import Rule, original_sets
 from lfpcomp.ledger.recorded import rejudged
 from lfpcomp.ledger.results import FORMAT_VERSION, RECORDED
+from lfpcomp.studies.published import PAPERS, claims_of, paper_measures
 
 each_paper = pytest.mark.parametrize("paper", PAPERS)
 

@@ -10,11 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from lfpcomp.ledger import measures as m
-from lfpcomp.ledger.claims import Rule, read_claims
+from lfpcomp.ledger.claims import Rule
+from lfpcomp.ledger.plots import central_table, tally
 from lfpcomp.ledger.table import complete, headlines
 from lfpcomp.ledger.verdicts import judge
-from lfpcomp.plots.ledger import central_table, tally
+from lfpcomp.studies import intervals as m
+from lfpcomp.studies.published import read_claims
 from lfpcomp.studies.study import Measure
 
 GOOD, WIDE, BAD = Measure(0.5, 0.4, 0.6), Measure(0.5, -0.1, 1.1), Measure(-0.5, -0.6, -0.4)

@@ -25,9 +25,9 @@ import psutil
 from lfpcomp import datasets
 from lfpcomp.book.build import write_sources
 from lfpcomp.ledger import headlines, ledger
-from lfpcomp.ledger.claims import PAPERS
 from lfpcomp.ledger.recorded import record
 from lfpcomp.ledger.run import read_results
+from lfpcomp.studies.published import PAPERS
 from tests.rehearsal import stand_ins
 from tests.rehearsal.server import PORTAL, serving
 

@@ -11,7 +11,7 @@ from lfpcomp.stats import (
     binomial_interval,
     corrected_ttest,
 )
-from lfpcomp.studies.methods import accuracy_coverage
+from lfpcomp.studies.statistics.experiments import accuracy_coverage
 
 FOLDS = {"n_trials": 200, "test_train_ratio": 1 / 9}
 

@@ -3,7 +3,7 @@ import pytest
 from sklearn.metrics import r2_score, root_mean_squared_error
 
 from lfpcomp.stats import chance_r2, stretch_scores, trajectory_scores
-from lfpcomp.studies.methods import slow_pair
+from lfpcomp.studies.statistics.experiments import slow_pair
 
 
 def test_the_scores_equal_scikit_learns_and_see_a_wrong_scale():

@@ -6,7 +6,7 @@ from scipy import stats
 
 from lfpcomp.errors import DataWarning
 from lfpcomp.stats import binomial_interval, corrected_ttest
-from lfpcomp.studies.methods import false_positives, one_error
+from lfpcomp.studies.statistics.experiments import false_positives, one_error
 
 
 def test_a_worked_example():

@@ -7,11 +7,10 @@ import pytest
 
 from lfpcomp.errors import MissingData
 from lfpcomp.ledger import run_study
-from lfpcomp.plots import audit as plots
 from lfpcomp.session import Session, Spikes
 from lfpcomp.simulate import CenterOutEffects, Implant, center_out, random_target
 from lfpcomp.studies import audit
-from lfpcomp.studies.audit import signals
+from lfpcomp.studies.audit import plots, signals
 from lfpcomp.studies.study import rows
 from tests.planted import session, spiking
 

@@ -12,17 +12,17 @@ from lfpcomp.errors import DataWarning
 from lfpcomp.evaluation import execution
 from lfpcomp.features.wavelets import FREQUENCIES, LAGS
 from lfpcomp.ledger import get_study, load_sessions, run_study
-from lfpcomp.ledger.claims import Rule, claims_of
-from lfpcomp.ledger.measures.chao2010 import MEASURES, MONTHS, MOST_LOST, STEEPEST
+from lfpcomp.ledger.claims import Rule
 from lfpcomp.ledger.verdicts import judge
 from lfpcomp.methods import Chao
-from lfpcomp.plots import chao2010 as plots
-from lfpcomp.plots import chao2010_days as days
 from lfpcomp.session import LazySession, Session, make_raw
 from lfpcomp.simulate.food_reaching import food_reaching
 from lfpcomp.simulate.separate_sources import separate_sources
 from lfpcomp.studies import chao2010 as study
-from lfpcomp.studies.chao2010 import _fits, _weights, controls
+from lfpcomp.studies.chao2010 import _fits, _weights, controls, plots
+from lfpcomp.studies.chao2010 import plots_days as days
+from lfpcomp.studies.chao2010.measures import MEASURES, MONTHS, MOST_LOST, STEEPEST
+from lfpcomp.studies.published import claims_of
 from lfpcomp.studies.study import Tables
 
 QUICK = {"max_components": 5, "folds": 3}

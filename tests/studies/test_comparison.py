@@ -9,10 +9,10 @@ import pytest
 
 from lfpcomp.errors import MissingData
 from lfpcomp.ledger import read_results, run_study
-from lfpcomp.plots import comparison as plots
-from lfpcomp.plots.figures import save_figures
+from lfpcomp.ledger.figures import save_figures
 from lfpcomp.session import LazySession, Session, make_raw
 from lfpcomp.studies import audit, comparison
+from lfpcomp.studies.comparison import plots
 from lfpcomp.studies.comparison.decoding import bits
 from lfpcomp.studies.study import rows
 from tests.planted import session

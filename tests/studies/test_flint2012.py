@@ -8,15 +8,16 @@ from scipy import stats
 from lfpcomp.errors import DataWarning, MissingData
 from lfpcomp.evaluation import evaluate, execution
 from lfpcomp.ledger import get_study, run_study
-from lfpcomp.ledger.claims import Rule, claims_of
-from lfpcomp.ledger.measures.flint2012 import MEASURES
+from lfpcomp.ledger.claims import Rule
 from lfpcomp.methods import FlintTargets
-from lfpcomp.plots import flint2012 as plots
 from lfpcomp.session import LazySession, make_raw
 from lfpcomp.simulate.random_target import Implant, eight_targets, random_target
 from lfpcomp.studies import flint2012 as study
+from lfpcomp.studies.flint2012 import plots
 from lfpcomp.studies.flint2012.controls import mixed_model
 from lfpcomp.studies.flint2012.decoding import BestInputs, weight_tests
+from lfpcomp.studies.flint2012.measures import MEASURES
+from lfpcomp.studies.published import claims_of
 from lfpcomp.studies.study import Tables
 
 SMALL = replace(study.SETTINGS["calibration"], counts=(1,), n_features=12, n_folds=4)

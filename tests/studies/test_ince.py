@@ -7,14 +7,14 @@ import pytest
 from lfpcomp.errors import MissingData
 from lfpcomp.evaluation import evaluate, execution
 from lfpcomp.ledger import get_study, run_study
-from lfpcomp.ledger.measures import ince2010 as measures
-from lfpcomp.ledger.measures.ince import RHO, estimate, gain, gap
+from lfpcomp.ledger.figures import save_figures
 from lfpcomp.methods import Ince
-from lfpcomp.plots.figures import save_figures
 from lfpcomp.session import Spikes
 from lfpcomp.simulate import CenterOutEffects, center_out
 from lfpcomp.studies import ince2009, ince2010
-from lfpcomp.studies.ince_common import animals
+from lfpcomp.studies.ince2010 import measures
+from lfpcomp.studies.ince_shared.animals import animals
+from lfpcomp.studies.ince_shared.measures import RHO, estimate, gain, gap
 from lfpcomp.studies.study import Tables
 
 DELTA, GAMMA = (0.3, 4.0), (48.0, 200.0)

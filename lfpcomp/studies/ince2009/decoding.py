@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...features.fir import Band
 from ...session import AnySession
-from ..ince_common import ENDS, UNIT_COUNTS, Run, animals, over_draws, score_runs, sliding
+from ..ince_shared.animals import ENDS, UNIT_COUNTS, Run, animals, over_draws, score_runs, sliding
 from .settings import SLOW
 
 #: The paper's four set-ups. Its "regularised" CSP is the uncentred one.

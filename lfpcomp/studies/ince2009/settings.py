@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 from ...features.subbands import BANDS_2009
 from ...session import AnySession
-from ..ince_common import ENDS
-from ..ince_simulations import NULL, Simulated, planted
+from ..ince_shared.animals import ENDS
+from ..ince_shared.simulations import NULL, Simulated, planted
 
 #: Hertz: the band that the paper decodes.
 SLOW = BANDS_2009[0]

@@ -13,7 +13,7 @@ from ...features.fir import OUTPUT_RATE, Band
 from ...features.subbands import BANDS_2009
 from ...methods import screen
 from ...session import AnySession, Session
-from ..ince_common import Animal, animals, describe, halves, labelled, second_recordings
+from ..ince_shared.animals import Animal, animals, describe, halves, labelled, second_recordings
 from ..study import makes, over_sessions
 from .settings import SLOW
 

@@ -15,7 +15,7 @@ from ...features.fir import WORK_RATE, Band, filter_delay
 from ...features.subbands import BANDS_2010, DELTA, GAMMA, subbands
 from ...methods import Ince, screen
 from ...session import AnySession, Session, make_raw
-from ..ince_common import (
+from ..ince_shared.animals import (
     CUE_ENDS,
     Animal,
     Run,

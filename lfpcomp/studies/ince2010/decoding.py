@@ -16,7 +16,7 @@ from ...features.subbands import BANDS_2010, DELTA, GAMMA, band_name
 from ...methods import Ince
 from ...methods.base import Fit
 from ...session import AnySession, Session, Spikes
-from ..ince_common import (
+from ..ince_shared.animals import (
     CUE_ENDS,
     ENDS,
     UNIT_COUNTS,

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from ...features.fir import Band
 from ...features.subbands import BANDS_2010, DELTA, GAMMA
 from ...session import AnySession
-from ..ince_common import CUE_ENDS, ENDS, UNIT_COUNTS
-from ..ince_simulations import NULL, Simulated, planted
+from ..ince_shared.animals import CUE_ENDS, ENDS, UNIT_COUNTS
+from ..ince_shared.simulations import NULL, Simulated, planted
 
 #: Labels of the decoders that join the features of two bands, or of every area.
 TWO_BANDS, ALL_AREAS = "delta + gamma", "both"

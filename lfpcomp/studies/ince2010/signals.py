@@ -12,7 +12,7 @@ from ...features.subbands import BANDS_2010
 from ...session import AnySession
 from ...stats import angular_error
 from ..ince2009.signals import mean_traces
-from ..ince_common import Animal, animals, describe, halves, labelled, unshrunk
+from ..ince_shared.animals import Animal, animals, describe, halves, labelled, unshrunk
 from ..study import makes
 from .settings import WINDOW
 

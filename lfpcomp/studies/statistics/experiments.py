@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import signal, special
 
-from ..decoders.csp_ecoc import fit_discriminants
-from ..evaluation.runner import default_execution, run_jobs
-from ..stats import (
+from ...decoders.csp_ecoc import fit_discriminants
+from ...evaluation.runner import default_execution, run_jobs
+from ...stats import (
     accuracy_interval,
     binomial_interval,
     circular_correlation,

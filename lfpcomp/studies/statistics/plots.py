@@ -3,7 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .style import chance_line, panels
+from ...plots.style import chance_line, panels
 
 
 def one_error(table: pd.DataFrame) -> Figure:

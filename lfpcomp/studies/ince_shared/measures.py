@@ -9,8 +9,8 @@ import pandas as pd
 from scipy import stats
 
 from ...evaluation.summary import fold_test, summarise
-from ...studies.study import Measure, Tables
-from . import doubt_if, each_animal, off_ceiling
+from ..intervals import doubt_if, each_animal, off_ceiling
+from ..study import Measure, Tables
 
 RHO = "circular_correlation"
 

@@ -1,18 +1,22 @@
 """Figures and tables for the head-to-head comparison."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..datasets.bci4_meg import WINNER
-from ..ledger.results import Results
-from ..studies.comparison import settings as names
-from ..studies.study import Measure
-from .style import GREY, PALETTE, chance_line, event_line, mark_published, panels
+from ...datasets.bci4_meg import WINNER
+from ...plots.style import GREY, PALETTE, chance_line, event_line, mark_published, panels
+from ..study import Measure
+from . import settings as names
+
+if TYPE_CHECKING:
+    from ...ledger.results import Results
 
 #: Each method keeps its colour and marker in every figure.
 _LOOKS = {

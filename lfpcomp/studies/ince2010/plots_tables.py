@@ -6,14 +6,14 @@ from math import nan
 
 import pandas as pd
 
-from ..errors import MissingData
-from ..features.fir import filter_delay
-from ..features.subbands import BANDS_2010, band_name
-from ..ledger.measures.ince import estimate
-from ..ledger.measures.ince2010 import FAST, RHO, SLOW, delay_sum, peak, rise_shape
-from ..studies.ince2010.decoding import UNITS_MATCHED
-from ..studies.ince2010.settings import ALL_AREAS, TWO_BANDS
-from ..studies.study import rows
+from ...errors import MissingData
+from ...features.fir import filter_delay
+from ...features.subbands import BANDS_2010, band_name
+from ..ince_shared.measures import estimate
+from ..study import rows
+from .decoding import UNITS_MATCHED
+from .measures import FAST, RHO, SLOW, delay_sum, peak, rise_shape
+from .settings import ALL_AREAS, TWO_BANDS
 
 
 def _table(found: Sequence[tuple], index: list[str], columns: list[str]) -> pd.DataFrame:

@@ -5,14 +5,14 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..errors import MissingData
-from ..stats import corrected_ttest
-from ..stats.surrogates import chance_level, permutation_p
-from ..studies.study import Measure
-from . import flint2012_signals as signals
-from . import flint2012_targets as targets
-from .flint2012_signals import published_value, quantity, signal_colour
-from .style import GREY, PALETTE, chance_line, event_line, mark_published, panels
+from ...errors import MissingData
+from ...plots.style import GREY, PALETTE, chance_line, event_line, mark_published, panels
+from ...stats import corrected_ttest
+from ...stats.surrogates import chance_level, permutation_p
+from ..study import Measure
+from . import plots_signals as signals
+from . import plots_targets as targets
+from .plots_signals import published_value, quantity, signal_colour
 
 _AXES = {"x": "X", "y": "Y", "vx": "X", "vy": "Y"}
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..session import LazySession, Session
-from ..simulate.center_out import CenterOutEffects, center_out
+from ...session import LazySession, Session
+from ...simulate.center_out import CenterOutEffects, center_out
 
 _DAYS = (0, 7, 8)  # the papers' own
 

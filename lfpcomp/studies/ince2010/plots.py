@@ -7,15 +7,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..features.fir import OUTPUT_RATE
-from ..features.subbands import Subbands, band_name
-from ..ledger.measures import ince2010 as measures
-from ..ledger.measures.ince2010 import FAST, RHO, SLOW
-from ..session import Session
-from ..studies.ince2010.decoding import best_window, fullest
-from ..studies.ince2010.settings import ALL_AREAS
-from ..studies.study import rows
-from .directions import (
+from ...features.fir import OUTPUT_RATE
+from ...features.subbands import Subbands, band_name
+from ...plots.directions import (
     SCORE_LABELS,
     bars,
     confusion,
@@ -26,7 +20,7 @@ from .directions import (
     subject_panels,
     subject_title,
 )
-from .style import (
+from ...plots.style import (
     DIVERGING,
     GREY,
     PALETTE,
@@ -36,6 +30,12 @@ from .style import (
     mark_published,
     panels,
 )
+from ...session import Session
+from ..study import rows
+from . import measures
+from .decoding import best_window, fullest
+from .measures import FAST, RHO, SLOW
+from .settings import ALL_AREAS
 
 _KNEES = {"channels": 30, "trials": 128}
 _FILTERS = {

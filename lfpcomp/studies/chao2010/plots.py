@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..features.wavelets import FREQUENCIES, wavelet_bank
-from ..session import Session
-from . import chao2010_days as days
-from ._chao2010 import by_series, label, part, published_values
-from .style import DIVERGING, PALETTE, SEQUENTIAL, chance_line, mark_published, panels
+from ...features.wavelets import FREQUENCIES, wavelet_bank
+from ...plots.style import DIVERGING, PALETTE, SEQUENTIAL, chance_line, mark_published, panels
+from ...session import Session
+from . import plots_days as days
+from .plots_shared import by_series, label, part, published_values
 
 _RECORDING = ["subject", "day", "recording"]
 

@@ -5,8 +5,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ._chao2010 import by_series, label, part, published_values
-from .style import DIVERGING, PALETTE, SEQUENTIAL, chance_line, mark_published, panels
+from ...plots.style import DIVERGING, PALETTE, SEQUENTIAL, chance_line, mark_published, panels
+from .plots_shared import by_series, label, part, published_values
 
 _ALPHA = 0.01
 

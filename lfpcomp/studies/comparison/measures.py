@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from ...studies.comparison import settings as names
-from ...studies.study import Measure, Tables, rows
+from ..study import Measure, Tables, rows
+from . import settings as names
 
 _DIRECTION = {
     "csp": names.CSP,

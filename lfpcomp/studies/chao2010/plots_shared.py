@@ -4,8 +4,8 @@ import re
 
 import pandas as pd
 
-from ..errors import MissingData
-from ..ledger.claims import claims_of
+from ...errors import MissingData
+from ..published import claims_of
 
 
 def part(table: pd.DataFrame, joints: bool) -> pd.DataFrame:

@@ -4,9 +4,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..ledger.claims import NOT_UPHELD
-from ..ledger.table import headlines
-from .style import PALETTE, mark_source, panels
+from ..plots.style import PALETTE, mark_source, panels
+from .claims import NOT_UPHELD
+from .table import headlines
 
 _COLOURS = {
     "reproduced": PALETTE[0],

@@ -6,12 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..features.bandpower import STEP, WINDOW
-from ..methods.design import Design
-from ..session import Session
-from ..stats import binomial_interval, chance_level
-from .flint2012_signals import published_value, signal_colour
-from .style import (
+from ...features.bandpower import STEP, WINDOW
+from ...methods.design import Design
+from ...plots.style import (
     DIVERGING,
     GREY,
     PALETTE,
@@ -21,6 +18,9 @@ from .style import (
     mark_published,
     panels,
 )
+from ...session import Session
+from ...stats import binomial_interval, chance_level
+from .plots_signals import published_value, signal_colour
 
 
 def one_trial(session: Session, design: Design, row: int, electrode: str) -> Figure:

@@ -3,8 +3,8 @@
 from functools import partial
 from math import nan
 
-from ...studies.audit.settings import CAUSAL, CSP, LDA, MINIMUM, POINTS, UNFILTERED, ZERO_PHASE
-from ...studies.study import Measure, Tables, rows
+from ..study import Measure, Tables, rows
+from .settings import CAUSAL, CSP, LDA, MINIMUM, POINTS, UNFILTERED, ZERO_PHASE
 
 _WINDOWS = {
     "cue": ("cue", 0.0),

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import DataWarning, MissingData, RankError
-from ..evaluation import Evaluation, evaluate, run_jobs
-from ..features.fir import OUTPUT_RATE, Band
-from ..features.subbands import check_band
-from ..methods import Design, Ince, rules
-from ..session import AnySession, Session
-from .study import over_sessions
+from ...errors import DataWarning, MissingData, RankError
+from ...evaluation import Evaluation, evaluate, run_jobs
+from ...features.fir import OUTPUT_RATE, Band
+from ...features.subbands import check_band
+from ...methods import Design, Ince, rules
+from ...session import AnySession, Session
+from ..study import over_sessions
 
 #: Seconds from movement onset, and from the cue, at which the papers' sliding windows end.
 ENDS = tuple(k / 10 for k in range(-4, 11))

@@ -9,13 +9,13 @@ import pandas as pd
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
-from ..datasets.bci4_meg import WINNER
-from ..ledger.claims import claims_of, paper_measures
-from ..ledger.measures.ince import estimate
-from ..ledger.measures.ince2009 import BEST, GAINS
-from ..studies.study import rows
-from .directions import bars, curve, direction_traces, power_map, subject_panels
-from .style import GREY, PALETTE, chance_line, event_line, mark_published, panels
+from ...datasets.bci4_meg import WINNER
+from ...plots.directions import bars, curve, direction_traces, power_map, subject_panels
+from ...plots.style import GREY, PALETTE, chance_line, event_line, mark_published, panels
+from ..ince_shared.measures import estimate
+from ..published import claims_of, paper_measures
+from ..study import rows
+from .measures import BEST, GAINS
 
 
 def paper_values(paper: str, claim: str, data: Any = None) -> list[float]:

@@ -8,15 +8,15 @@ import matplotlib as mpl
 
 from .._files import atomic
 from ..errors import DataWarning, MissingData
-from ..ledger.results import Results
-from .style import STYLE, mark_source
+from ..plots.style import STYLE, mark_source
+from .results import Results
 
 
 def save_figures(results: Results, folder: str | Path) -> list[Path]:
     """Write each figure that the results allow as PNG and PDF, marked with its source.
 
-    The study's module here lists them in ``FIGURES``, as ``{"fig4": (plot, "table", ...)}``. A file
-    is named by its key, which is the paper's figure number where there is one.
+    The study's ``plots.py`` lists them in ``FIGURES``, as ``{"fig4": (plot, "table", ...)}``.
+    A file is named by its key, which is the paper's figure number where there is one.
 
     Returns
     -------
@@ -24,7 +24,7 @@ def save_figures(results: Results, folder: str | Path) -> list[Path]:
         The PNG files.
     """
     record, written = results.record, []
-    figures = getattr(import_module(f"{__package__}.{record['study']}"), "FIGURES", {})
+    figures = getattr(import_module(f"lfpcomp.studies.{record['study']}.plots"), "FIGURES", {})
     source = f"{results.dataset} ({record['signal']}), {record['profile']} profile"
     for name, (plot, *tables) in figures.items():
         with mpl.rc_context(STYLE | {"pdf.fonttype": 42}):  # journals refuse Type 3 fonts

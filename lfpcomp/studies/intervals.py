@@ -1,6 +1,6 @@
 """From a study's tables to the numbers that rules judge.
 
-Each study has a module here whose ``MEASURES`` maps a name to ``measure(tables) -> Measure``.
+Each study has a ``measures.py`` whose ``MEASURES`` maps a name to ``measure(tables) -> Measure``.
 This one holds what they share: intervals, doubts, and ways to require several things at once.
 With too few values an interval is left out, which makes any verdict inconclusive.
 """
@@ -14,10 +14,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from ...errors import MissingData
-from ...stats import accuracy_interval, accuracy_test, binomial_interval, corrected_ttest
-from ...studies.study import Measure
-from ..verdicts import join
+from ..errors import MissingData
+from ..stats import accuracy_interval, accuracy_test, binomial_interval, corrected_ttest
+from .study import Measure, join
 
 __all__ = [
     "above_chance", "all_of", "bootstrap", "doubt_if", "each_animal", "off_ceiling", "over_files",

@@ -17,9 +17,7 @@ from scipy import stats
 from ...errors import MissingData
 from ...features.bandpower import STEP, WINDOW
 from ...stats import angular_error, chance_level, permutation_p
-from ...studies.flint2012.describe import ELECTRODE, RECORDED
-from ...studies.study import Measure, Tables, rows
-from . import (
+from ..intervals import (
     above_chance,
     bootstrap,
     doubt_if,
@@ -30,6 +28,8 @@ from . import (
     proportion,
     slope,
 )
+from ..study import Measure, Tables, rows
+from .describe import ELECTRODE, RECORDED
 
 GAMMA, LOW = ["70-115 Hz", "130-200 Hz", "200-300 Hz", "70-200 Hz"], ["0-4 Hz", "7-20 Hz"]
 

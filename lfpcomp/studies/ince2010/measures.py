@@ -11,13 +11,7 @@ from scipy import stats
 from ...errors import MissingData
 from ...features.subbands import DELTA, GAMMA, band_name
 from ...stats import angular_error
-from ...studies.ince2010 import decoding
-from ...studies.ince2010.controls import OTHER_DAYS, POOLED
-from ...studies.ince2010.decoding import best_window, fullest
-from ...studies.ince2010.settings import ALL_AREAS, TWO_BANDS
-from ...studies.study import Measure, Tables, rows
-from . import all_of, doubt_if, proportion
-from .ince import (
+from ..ince_shared.measures import (
     RHO,
     by_fold,
     correlation,
@@ -29,6 +23,12 @@ from .ince import (
     of_eight,
     per_animal,
 )
+from ..intervals import all_of, doubt_if, proportion
+from ..study import Measure, Tables, rows
+from . import decoding
+from .controls import OTHER_DAYS, POOLED
+from .decoding import best_window, fullest
+from .settings import ALL_AREAS, TWO_BANDS
 
 SLOW, FAST = band_name(DELTA), band_name(GAMMA)
 _SIZES = ["n_train", "n_test"]

@@ -15,9 +15,9 @@ from scipy import stats
 
 from ...errors import MissingData
 from ...features.arm import JOINTS
-from ...studies.chao2010 import HAND
-from ...studies.study import Measure, Tables, rows
-from . import above_chance, all_of, doubt_if, each_animal, over_files, slope
+from ..intervals import above_chance, all_of, doubt_if, each_animal, over_files, slope
+from ..study import Measure, Tables, rows
+from . import HAND
 
 #: The fewest days that count as months. The paper's shortest series last about two.
 MONTHS = 45

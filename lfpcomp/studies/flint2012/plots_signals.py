@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..features.bandpower import STEP, WINDOW
-from ..features.binned import Features
-from ..ledger.claims import claims_of, paper_measures
-from ..methods.design import Design
-from ..studies.flint2012.describe import ELECTRODE
-from .style import DIVERGING, GREY, PALETTE, event_line, panels
+from ...features.bandpower import STEP, WINDOW
+from ...features.binned import Features
+from ...methods.design import Design
+from ...plots.style import DIVERGING, GREY, PALETTE, event_line, panels
+from ..published import claims_of, paper_measures
+from .describe import ELECTRODE
 
 
 def signal_colour(signal: str) -> tuple[float, float, float]:

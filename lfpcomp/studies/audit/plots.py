@@ -1,14 +1,19 @@
 """Figures and tables for the audit. The flawed scores in them are deliberate mistakes."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..ledger.results import Results
-from ..studies.study import Measure, rows
-from .style import GREY, PALETTE, chance_line, event_line, panels
+from ...plots.style import GREY, PALETTE, chance_line, event_line, panels
+from ..study import Measure, rows
+
+if TYPE_CHECKING:
+    from ...ledger.results import Results
 
 _SCORES = ("flawed", "sound", "inflation")
 _FILTERS = {

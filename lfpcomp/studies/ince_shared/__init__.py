@@ -1,0 +1,1 @@
+"""What the two Ince studies share: their animals, simulations and measures."""
