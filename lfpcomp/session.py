@@ -1,7 +1,8 @@
 """One recording, whether read from a file or simulated."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import mne
@@ -26,14 +27,50 @@ class Spikes:
     resolution : float
         Seconds. Above zero if the source held only counts in bins of this width; each spike
         then stands at the centre of its bin.
+    ids : sequence of str, optional
+        A name for each unit that stays the same when others are left out.
+    n_listed : int, optional
+        If ``ids`` only number the units of a file, how many that file listed.
     """
 
     times: Sequence[np.ndarray]
     electrodes: Sequence[str] | None = None
     resolution: float = 0.0
+    ids: Sequence[str] | None = None
+    n_listed: int | None = None
 
     def __len__(self) -> int:
         return len(self.times)
+
+    @property
+    def names(self) -> list[str]:
+        """Each unit's id; or else its electrode and its place there; or else its number."""
+        if self.ids is not None:
+            return list(self.ids)
+        if self.electrodes is None:
+            return [f"unit{i + 1}" for i in range(len(self))]
+        seen: Counter[str] = Counter()
+        names = []
+        for electrode in self.electrodes:
+            seen[electrode] += 1
+            names.append(f"{electrode} unit {seen[electrode]}")
+        return names
+
+    @property
+    def n_unnamed(self) -> int | None:
+        """The number of units in the file if only their order is known, and otherwise None."""
+        return len(self) if self.ids is None and self.electrodes is None else self.n_listed
+
+    def take(self, units: Sequence[int]) -> "Spikes":
+        """Return the units at these indices, with the names that they have now."""
+        names = self.names
+        return replace(
+            self,
+            times=[self.times[i] for i in units],
+            electrodes=None if self.electrodes is None else [self.electrodes[i] for i in units],
+            ids=[names[i] for i in units],
+            n_listed=self.n_unnamed,
+        )
 
     def counts(self, edges: np.ndarray) -> np.ndarray:
         """Count spikes between consecutive ``edges`` (seconds); shape (units, len(edges) - 1)."""

@@ -16,6 +16,7 @@ from .. import provenance
 from ..errors import DataWarning, MissingData
 from ..features.fir import WORK_RATE
 from ..io import flag_channels, listing
+from ..screening import RATE_FLOOR, screened
 from ..session import AnySession, LazySession, Session
 from . import channels, storage, targets
 from .design import Design
@@ -151,6 +152,8 @@ class Method(BaseEstimator):
         for session in opened:
             session.need("trials" if self.target == "direction" else "kinematics")
             session.need("raw" if source == "field" else "spikes")
+        rate_floor = 0.0 if self.keep_flagged else RATE_FLOOR
+        opened = [screened(session, rate_floor=rate_floor) for session in opened]
         if source == "field":
             opened = [self.usable_channels(session, notes) for session in opened]
         opened = channels.share_inputs(opened, source)

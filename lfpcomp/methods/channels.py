@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import MissingData
 from ..io import count, flag_channels, listing
-from ..session import Session, Spikes
+from ..session import Session
 
 
 def screen(session: Session, *, keep_flagged: bool = False) -> Session:
@@ -81,24 +81,13 @@ def _finite(session: Session) -> Session:
 
 def input_names(session: Session, source: str) -> list[str]:
     """Return the channels' names, or the units': each one's electrode, or else its number."""
-    if source == "field":
-        return session.channels
-    spikes = session.need("spikes")
-    if spikes.electrodes is None:
-        return [f"unit{i + 1}" for i in range(len(spikes))]
-    seen: Counter[str] = Counter()
-    names = []
-    for electrode in spikes.electrodes:
-        seen[electrode] += 1
-        names.append(f"{electrode} unit {seen[electrode]}")
-    return names
+    return session.channels if source == "field" else session.need("spikes").names
 
 
 def n_unnamed(session: Session, source: str) -> int | None:
     """Return the number of inputs if they are known only by their order, and otherwise None."""
     if source == "spikes":
-        spikes = session.need("spikes")
-        return len(spikes) if spikes.electrodes is None else None
+        return session.need("spikes").n_unnamed
     if session.provenance.get("named_channels", True):
         return None
     return len(session.need("raw").ch_names) + len(session.provenance.get("left_out", ()))
@@ -125,18 +114,29 @@ def with_inputs(session: Session, source: str, names: Sequence[str]) -> Session:
         )
     if source == "field":
         return replace(session, picks=tuple(names))
-    spikes, order = session.need("spikes"), [own.index(name) for name in names]
-    electrodes = None if spikes.electrodes is None else [spikes.electrodes[i] for i in order]
-    return replace(
-        session, spikes=Spikes([spikes.times[i] for i in order], electrodes, spikes.resolution)
-    )
+    return replace(session, spikes=session.need("spikes").take([own.index(n) for n in names]))
+
+
+def _quiet(session: Session) -> dict[str, str]:
+    return session.provenance.get("screening", {}).get("quiet_units", {})
+
+
+def _sound_inputs(session: Session, source: str) -> list[str]:
+    quiet = _quiet(session) if source == "spikes" else {}
+    names = [name for name in input_names(session, source) if name not in quiet]
+    if quiet and not names:
+        raise MissingData(
+            f"Every unit of {session.name} is {next(iter(quiet.values()))}. Check that the spike "
+            "times are in seconds; --keep-flagged keeps such units."
+        )
+    return names
 
 
 def share_inputs(sessions: Sequence[Session], source: str) -> list[Session]:
     """Keep the channels or units that every session can use, in the first one's order."""
     for session in sessions[1:]:
         check_pairing(n_unnamed(sessions[0], source), n_unnamed(session, source), source)
-    names = [input_names(session, source) for session in sessions]
+    names = [_sound_inputs(session, source) for session in sessions]
     shared = [name for name in names[0] if all(name in own for own in names)]
     if not shared:
         raise MissingData(
@@ -146,7 +146,9 @@ def share_inputs(sessions: Sequence[Session], source: str) -> list[Session]:
     found = []
     for session, own in zip(sessions, names, strict=True):
         lost = {n: "absent or faulty in the other recording" for n in own if n not in shared}
-        unused = session.provenance.get("screened_out", {}) if source == "field" else {}
+        unused = (
+            session.provenance.get("screened_out", {}) if source == "field" else _quiet(session)
+        )
         provenance = session.provenance | {"screened_out": unused | lost}
         found.append(replace(with_inputs(session, source, shared), provenance=provenance))
     return found

@@ -121,6 +121,29 @@ def join(parts: Mapping[str, Measure]) -> Measure:
 
 
 @dataclass(frozen=True)
+class Reading:
+    """Another defensible way to read a paper or to screen its data: one choice, changed.
+
+    Attributes
+    ----------
+    name : str
+        As a reader should see it, such as ``"units above 1 Hz"``.
+    changes : dict
+        Other values for fields of the study's settings.
+    signal : str
+        Only claims judged on such a signal are rerun, as in ``"spikes"`` or ``"LFP|EFP"``.
+        By default, any.
+    claims : tuple of str
+        The ids of the claims that the choice can affect. By default, all.
+    """
+
+    name: str
+    changes: Mapping[str, Any] = field(hash=False)
+    signal: str = ""
+    claims: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class Study:
     """One chapter's analyses.
 
@@ -143,6 +166,12 @@ class Study:
         Module-level functions ``f(sessions, *, ...)`` that do not know whether their sessions are
         real. Each returns a table, stored under the function's name, or a dict of tables.
         Arguments named ``seed``, ``settings``, or like a field of the settings, are filled in.
+        Their sessions come screened, by the settings ``rate_floor`` and ``burst_db``, if any.
+    readings : tuple of Reading
+        Each decided claim is measured again under each, and its verdict must survive them all.
+    forecasts : dict
+        For each archive that a reader can download, ``draw(rng) -> Tables``: the tables that its
+        central claims are measured on, drawn at the archive's size as if the paper were right.
     """
 
     name: str
@@ -151,6 +180,8 @@ class Study:
     datasets: tuple[str, ...] = ()
     measures: Mapping[str, Callable[[Tables], Measure]] = field(default_factory=dict)
     analyses: tuple[Analysis, ...] = ()
+    readings: tuple[Reading, ...] = ()
+    forecasts: Mapping[str, Callable[[Any], Tables]] = field(default_factory=dict)
 
     def analyse(self, sessions: Sequence["AnySession"], settings: Any, seed: int) -> Tables:
         """Run every analysis that the sessions allow, with settings of your own and no record."""

@@ -1,0 +1,57 @@
+"""Apply every screening rule to a session, once."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..session import Session
+from .bursts import find_bursts
+from .hand import mask_hand
+
+#: Hertz. A unit with fewer than one spike in ten seconds is silent in most trials.
+RATE_FLOOR = 0.1
+
+
+def quiet_units(session: Session, rate_floor: float = RATE_FLOOR) -> dict[str, str]:
+    """Return the name of each unit whose mean rate is below ``rate_floor`` hertz, with why."""
+    if session.spikes is None:
+        return {}
+    seconds = np.diff(session.segments).sum()
+    units = zip(session.spikes.names, session.spikes.times, strict=True)
+    return {
+        name: f"below {rate_floor:g} spikes a second"
+        for name, times in units
+        if len(times) < rate_floor * seconds
+    }
+
+
+def screened(
+    session: Session, *, rate_floor: float = RATE_FLOOR, burst_db: float | None = None
+) -> Session:
+    """Return the session less its quiet units and impossible movements, and perhaps its bursts.
+
+    Parameters
+    ----------
+    session : Session
+        Returned as it is if it has been screened already.
+    rate_floor : float
+        Hertz. Units below it stay in ``spikes``, but no decoder is trained on them.
+    burst_db : float, optional
+        If given, bursts of this many decibels that the whole array shares become gaps.
+
+    Returns
+    -------
+    Session
+        With ``provenance["screening"]``, which holds the ``quiet_units``.
+    """
+    if "screening" in session.provenance:
+        return session
+    findings = {"quiet_units": quiet_units(session, rate_floor)}
+    if session.kinematics is not None:
+        kinematics, note = mask_hand(session.kinematics)
+        if note:
+            notes = (*session.notes, f"{session.name}: {note}")
+            session = replace(session, kinematics=kinematics, notes=notes)
+    if burst_db is not None:
+        session = replace(session, gaps=np.vstack([session.gaps, find_bursts(session, burst_db)]))
+    return replace(session, provenance=session.provenance | {"screening": findings})
