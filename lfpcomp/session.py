@@ -12,6 +12,7 @@ import pandas as pd
 from .errors import MissingData
 
 _FIELD_TYPES = ("seeg", "ecog", "dbs", "eeg", "mag", "grad")
+KINDS = ("field", "counts", "features")
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,52 @@ class Spikes:
     resolution: float = 0.0
     ids: Sequence[str] | None = None
     n_listed: int | None = None
+
+    @classmethod
+    def from_counts(
+        cls,
+        counts: np.ndarray,
+        bin_width: float,
+        *,
+        starts: np.ndarray | None = None,
+        electrodes: Sequence[str] | None = None,
+        ids: Sequence[str] | None = None,
+    ) -> "Spikes":
+        """Make spikes from binned counts, which keep their own bins.
+
+        Parameters
+        ----------
+        counts : ndarray, shape (units, bins)
+            Whole numbers, none negative.
+        bin_width : float
+            Seconds. It becomes ``resolution``.
+        starts : ndarray, shape (bins,), optional
+            When each bin begins, in seconds. By default the bins follow each other from zero.
+        electrodes, ids : sequence of str, optional
+            One for each unit.
+        """
+        counts = np.asarray(counts)
+        if counts.ndim != 2:
+            raise ValueError(f"Counts need the shape (units, bins), not {counts.shape}.")
+        if not 0 < bin_width < np.inf:
+            raise ValueError(f"bin_width must be a number of seconds above zero, not {bin_width}.")
+        for what, names in (("electrodes", electrodes), ("ids", ids)):
+            if names is not None and len(names) != len(counts):
+                raise ValueError(f"There are {len(counts)} units but {len(names)} {what}.")
+        starts = np.arange(counts.shape[1]) * bin_width if starts is None else np.asarray(starts)
+        if starts.shape != counts.shape[1:]:
+            raise ValueError(f"There are {counts.shape[1]} bins but {starts.size} starts.")
+        centres, times = starts + bin_width / 2, []
+        for unit, row in enumerate(counts):
+            whole = np.isfinite(row) & (row >= 0) & (row == np.round(row))
+            if not whole.all():
+                raise ValueError(
+                    f"Counts are whole numbers and never negative, but unit {unit + 1} has "
+                    f"{row[~whole][0]:g}. Multiply rates by the bin width; read smoothed or "
+                    'scaled values with kind="features".'
+                )
+            times.append(np.repeat(centres, row.astype(int)))
+        return cls(times, electrodes, float(bin_width), ids)
 
     def __len__(self) -> int:
         return len(self.times)
@@ -121,6 +168,10 @@ class Session:
     picks : tuple of str, optional
         The channels to use, in order. :func:`lfpcomp.methods.screen` sets it; a session that has
         it is taken as screened.
+    kind : {"field", "counts", "features"}
+        ``"features"`` says that ``raw`` holds ready-made features, such as band powers or smoothed
+        rates, with one sample for each bin and in their own units. The other two follow from the
+        parts: ``"counts"`` if there are spikes and no ``raw``, and otherwise ``"field"``.
     """
 
     raw: mne.io.BaseRaw | None = None
@@ -138,8 +189,15 @@ class Session:
     notes: tuple[str, ...] = ()
     provenance: dict[str, Any] = field(default_factory=dict)
     picks: tuple[str, ...] | None = None
+    kind: str = "field"
 
     def __post_init__(self) -> None:
+        if self.kind not in KINDS:
+            raise ValueError(f"kind cannot be {self.kind!r}. Choose from {', '.join(KINDS)}.")
+        if self.raw is None:
+            object.__setattr__(self, "kind", "field" if self.spikes is None else "counts")
+        elif self.kind == "counts":
+            object.__setattr__(self, "kind", "field")
         for part, columns in (("trials", ["onset", "direction"]), ("kinematics", ["time"])):
             table = getattr(self, part)
             if table is not None and not set(columns) <= set(table.columns):
@@ -151,7 +209,8 @@ class Session:
     def __repr__(self) -> str:
         parts = [f"{self.duration:.0f} s"]
         if self.raw is not None:
-            parts.append(f"{len(self.channels)} {self.signal} channels at {self.sfreq:g} Hz")
+            what = "features" if self.kind == "features" else f"{self.signal} channels"
+            parts.append(f"{len(self.channels)} {what} at {self.sfreq:g} Hz")
         if self.spikes is not None:
             parts.append(f"{len(self.spikes)} units")
         if self.trials is not None:
