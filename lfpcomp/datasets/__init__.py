@@ -10,8 +10,10 @@ from . import (
     description,
     dream_flint2012,
     farshchian2019,
+    gallego2022,
     gripforce,
     neurotycho,
+    odoherty2017,
     stevenson2011,
 )
 from .dataset import Dataset, data_home
@@ -24,10 +26,12 @@ __all__ = [
     "get", "load", "megabytes", "overview", "recordings", "require_space", "stand_in",
 ]  # fmt: skip
 
+_MODULES = (
+    bci4_meg, gripforce, stevenson2011, farshchian2019, odoherty2017, gallego2022, dream_flint2012,
+    neurotycho,
+)  # fmt: skip
 REGISTRY: dict[str, Dataset] = {
-    dataset.name: dataset
-    for module in (bci4_meg, gripforce, stevenson2011, farshchian2019, dream_flint2012, neurotycho)
-    for dataset in module.DATASETS
+    dataset.name: dataset for module in _MODULES for dataset in module.DATASETS
 }
 
 

@@ -43,6 +43,10 @@ class Dataset:
     patterns : tuple of str
         Globs; the data set counts as on disk if any matches, and each of its files is of use
         without the others. By default every file must be there.
+    effort : str
+        What getting it asks of the reader, in a few words.
+    wanted : tuple of Remote
+        The files to bring by hand, where their names are known. ``source`` is their web page.
     """
 
     name: str
@@ -56,6 +60,13 @@ class Dataset:
     restricted: bool = False
     by_hand: str = ""
     patterns: tuple[str, ...] = ()
+    effort: str = "one command, no account"
+    wanted: tuple[Remote, ...] = ()
+
+    @property
+    def size(self) -> int:
+        """The whole download in bytes, roughly; 0 if unknown."""
+        return sum(file.size for file in (*self.files, *self.wanted))
 
     @property
     def folder(self) -> Path:

@@ -81,6 +81,7 @@ DATASETS = [
         read=read,
         files=tuple(_remote(number, size) for number, size in enumerate(_SIZES, 1)),
         restricted=True,
+        effort="a CRCNS account, which may be approved by hand",
         by_hand=f"Accept the terms at {_TERMS_PAGE} "
         "and download any of Flint_2012_e1.mat to Flint_2012_e5.mat.",
         patterns=("Flint_2012_e*.mat",),

@@ -88,5 +88,6 @@ DATASETS = [
             Remote(name, _SOURCE + name, digest, 2_400_000) for name, digest in _SUMS.items()
         ),
         restricted=True,
+        effort="one command, after accepting its terms",
     )
 ]

@@ -39,6 +39,12 @@ _MOTION = Remote(
 _TERMS = "No licence was found. Credit the authors and NeuroTycho, and do not redistribute."
 _CHAO = "Chao, Nagasaka and Fujii 2010; NeuroTycho."
 _SHIMODA = "Shimoda, Nagasaka, Chao and Fujii 2012; NeuroTycho."
+_EFFORT = {
+    "A": "one command, but its list may need a registration",
+    "K1": "one command; two of its three days may need a registration",
+    "B": "one command, no account",
+    "C": "by hand, perhaps after a registration",
+}
 
 
 class _Monkey(Dataset):
@@ -178,6 +184,7 @@ def _monkey(monkey: str, channels: int, *known: Remote, listed: str = "") -> Dat
         files=tuple(replace(file, size=channels * _PER_CHANNEL) for file in files),
         by_hand=f"Download monkey {monkey}'s recordings from {_LISTING}.",
         patterns=("[!.]*.zip", "[!.]*/**/ECoG_time.mat", "[!.]*/**/ECoG.csv"),
+        effort=_EFFORT[monkey],
     )
 
 

@@ -61,5 +61,6 @@ DATASETS = [
         read=read,
         files=(_FILE,),
         restricted=True,
+        effort="one command, after accepting its terms",
     )
 ]
