@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from . import __version__, decode_options, replicate
+from ._files import write_csv
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -180,7 +181,7 @@ def _claims(args: argparse.Namespace) -> None:
     if args.central:
         table = table[table["central"] != ""]
     if args.csv:
-        table.to_csv(sys.stdout, index=False)
+        write_csv(table, sys.stdout)
     else:
         print(report.calibration(table) if args.calibration else report.whole(table))
 

@@ -20,8 +20,9 @@ import joblib
 from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
-from .._files import atomic, working_folder
-from ..provenance import SOURCE_DIGEST, versions
+from .._files import working_folder
+from ..provenance import SOURCE_DIGEST
+from ._cache import _environment, _foreign, _read, _write
 
 T = TypeVar("T")
 
@@ -276,48 +277,18 @@ def _progress(description: str, total: int, initial: int) -> tqdm:
 progress_bar: Callable[[str, int, int], AbstractContextManager[Any]] = _progress
 
 
-@functools.cache
-def _environment() -> str:
-    return joblib.hash([SOURCE_DIGEST, versions()])
-
-
-def _foreign(value: Any) -> bool:
-    """Tell whether a function, or any part of an estimator, is code that the key cannot see."""
-    parts = [value, *value.get_params().values()] if hasattr(value, "get_params") else [value]
-    modules = [getattr(p, "__module__", "") for p in parts if callable(p) or hasattr(p, "fit")]
-    known = ("lfpcomp", "sklearn", "mne", "pyriemann")
-    return any(str(module).partition(".")[0] not in known for module in modules)
-
-
 def _cache_paths(
     folder: Path | None, function: Callable, shared: Mapping, jobs: Sequence[Mapping]
 ) -> list[Path | None]:
-    # The key covers this package's source and a few libraries' versions, and no other code.
-    if folder is None or any(map(_foreign, [function, *shared.values()])):
+    """Return where each job's result is cached; None for a job that holds a reader's own code."""
+    if folder is None or _foreign([function, dict(shared)]):
         return [None] * len(jobs)
+    folder = folder / _environment()
     try:
         common = joblib.hash([function.__module__, function.__qualname__, dict(shared)])
-        keys = [joblib.hash([common, dict(job)]) for job in jobs]
-    except pickle.PicklingError:  # a lambda among the arguments
+        return [
+            None if _foreign(job) else folder / f"{joblib.hash([common, job])}.pkl"
+            for job in map(dict, jobs)
+        ]
+    except pickle.PicklingError:
         return [None] * len(jobs)
-    return [folder / _environment() / f"{key}.pkl" for key in keys]
-
-
-def _read(path: Path | None) -> tuple | None:
-    if path is None or not path.exists():
-        return None
-    try:
-        return pickle.loads(path.read_bytes())
-    except (EOFError, pickle.UnpicklingError):  # damaged from outside: compute it again
-        return None
-
-
-def _write(path: Path | None, outcome: tuple) -> None:
-    if path is None:
-        return
-    try:
-        with atomic(path) as scratch, open(scratch, "wb") as file:
-            pickle.dump(outcome, file, protocol=5)
-    except OSError as error:  # a full or read-only disk must not cost the result
-        message = f"The cache cannot be written ({error.strerror}), so this run cannot resume."
-        warnings.warn(message, stacklevel=2)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .. import methods
-from .._files import atomic
+from .._files import atomic, write_csv
 from ..errors import MissingData
 from ..io import ReadOptions, Recording, Table, load, open_recording
 from ..session import Session
@@ -71,7 +71,7 @@ def predict(
     table.attrs["notes"] = list(session.notes)
     if path is not None:
         with atomic(path) as scratch:
-            table.to_csv(scratch, index=False, float_format="%.10g")
+            write_csv(table, scratch, float_format="%.10g")
     return table
 
 

@@ -2,7 +2,6 @@
 
 import json
 import os
-import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._files import atomic
+from .._files import atomic, read_csv, remove, scratch_path, write_csv, writing
 from ..io import listing
 
 FORMAT_VERSION = 1
@@ -61,8 +60,8 @@ class Decoding:
         """
         out = check_folder(out, overwrite)
         texts = (
-            self.scores.to_csv(index=False),
-            self.predictions.to_csv(index=False, float_format="%.10g"),
+            write_csv(self.scores),
+            write_csv(self.predictions, float_format="%.10g"),
             self.report,
             json.dumps(self.record, indent=1, allow_nan=False) + "\n",
         )
@@ -77,12 +76,17 @@ class Decoding:
                 write(scratch)
                 check_folder(out, overwrite)
             return out
-        with tempfile.TemporaryDirectory(prefix=".", suffix=".part", dir=out) as staged:
-            write(Path(staged))
-            check_folder(out, overwrite)
-            (out / _FILES[-1]).unlink(missing_ok=True)
-            for name in _FILES:
-                os.replace(Path(staged, name), out / name)
+        staged = scratch_path(out / "results")
+        try:
+            with writing(out):
+                staged.mkdir()
+                write(staged)
+                check_folder(out, overwrite)
+                (out / _FILES[-1]).unlink(missing_ok=True)
+                for name in _FILES:
+                    os.replace(staged / name, out / name)
+        finally:
+            remove(staged)
         return out
 
 
@@ -152,6 +156,6 @@ def read_decoding(folder: str | Path) -> Decoding:
             f"{folder} has format version {version}, and this lfpcomp reads up to "
             f"{FORMAT_VERSION}. Upgrade lfpcomp."
         )
-    scores, predictions = (pd.read_csv(folder / n) for n in _FILES[:2])
+    scores, predictions = (read_csv(folder / n) for n in _FILES[:2])
     report = (folder / "report.html").read_text(encoding="utf-8")
     return Decoding(scores, predictions, record, report.__str__)

@@ -1,16 +1,19 @@
 import warnings
+from functools import partial
 from unittest.mock import Mock
 
 import numpy as np
 import pytest
 from sklearn.dummy import DummyClassifier
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
 from threadpoolctl import threadpool_info
 
-from lfpcomp._files import atomic
 from lfpcomp.evaluation import execution, run_jobs, runner
-from lfpcomp.evaluation.directions import predict_folds
+from lfpcomp.session import LazySession
+from lfpcomp.simulate import center_out
 from lfpcomp.stats import decoding_power
+from tests.planted import session
 
 JOBS = [{"predicted": np.array([0, 45 * k])} for k in range(3)]
 
@@ -35,12 +38,39 @@ class Mine(DummyClassifier):
     pass
 
 
-@pytest.mark.parametrize(("step", "n_files"), [(DummyClassifier(), 1), (Mine(), 0)])
-def test_a_readers_own_code_is_never_cached(tmp_path, step, n_files):
-    y = np.arange(8) % 4 * 90
+def load():
+    return None
+
+
+@pytest.mark.parametrize("place", ["shared", "job"])
+@pytest.mark.parametrize(
+    ("value", "n_files"),
+    [
+        (make_pipeline(DummyClassifier()), 1),
+        ([LazySession(partial(center_out, 8), "a", "A"), session("trials"), np.log], 1),
+        (make_pipeline(make_pipeline(Mine())), 0),
+        (FunctionTransformer(load), 0),
+        (FunctionTransformer(lambda x: x), 0),
+        ([LazySession(load, "a", "A")], 0),
+        ({"deep": (partial(center_out, partial(load)),)}, 0),
+        (np.array([Mine()]), 0),
+    ],
+)
+def test_a_readers_own_code_is_never_cached(tmp_path, place, value, n_files):
+    job, shared = ({}, {"value": value})[:: 1 if place == "shared" else -1]
     with execution(1):
-        predict_folds(make_pipeline(step), y[:, None], y, [(np.arange(4), np.arange(4, 8))])
+        run_jobs(dict, [job], shared=shared)
     assert len(list(tmp_path.rglob("*.pkl"))) == n_files
+
+
+def test_any_flipped_bit_in_an_entry_has_it_computed_again(tmp_path):
+    with execution(1):
+        run(JOBS[:1])
+        (path,) = tmp_path.rglob("*.pkl")
+        whole = path.read_bytes()
+        for place in range(len(whole)):
+            path.write_bytes(whole[:place] + bytes([whole[place] ^ 16]) + whole[place + 1 :])
+            assert run(JOBS[:1]) == [0.5] and path.read_bytes() == whole
 
 
 def test_nothing_is_written_unless_asked(tmp_path):
@@ -88,12 +118,3 @@ def test_the_environment_sets_only_the_default(monkeypatch):
     monkeypatch.setenv("LFPCOMP_JOBS", "many")
     with pytest.raises(ValueError, match="LFPCOMP_JOBS is 'many'"), execution():
         pass
-
-
-def test_an_interrupted_write_keeps_the_old_folder(tmp_path):
-    (tmp_path / "out").mkdir()
-    (tmp_path / "out" / "old").touch()
-    with pytest.raises(KeyboardInterrupt), atomic(tmp_path / "out") as scratch:
-        scratch.mkdir()
-        raise KeyboardInterrupt
-    assert [path.name for path in sorted(tmp_path.rglob("*"))] == ["out", "old"]
