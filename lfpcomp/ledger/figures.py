@@ -8,7 +8,7 @@ import matplotlib as mpl
 
 from .._files import atomic
 from ..errors import DataWarning, MissingData
-from ..plots.style import STYLE, mark_source
+from ..plots.style import STYLE, mark_source, names_as_text
 from .results import Results
 
 
@@ -37,6 +37,7 @@ def save_figures(results: Results, folder: str | Path) -> list[Path]:
                 warnings.warn(message, DataWarning, stacklevel=2)
                 continue
             mark_source(figure, source, simulated=results.simulated, stand_in=results.stand_in)
+            names_as_text(figure)
             for kind in ("pdf", "png"):
                 with atomic(Path(folder, f"{name}.{kind}")) as scratch:
                     figure.savefig(scratch, format=kind, dpi=200, bbox_inches="tight")

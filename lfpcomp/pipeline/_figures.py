@@ -63,7 +63,7 @@ def _timelines(table: pd.DataFrame) -> Drawn:
         for ax, part in zip(axes[:, 0], parts, strict=True):
             for name, rows in own[own["part"] == part].groupby("name", sort=False):
                 style = _TRIAL_STYLES[name] if part == "trial" else {"linewidth": 0.7}
-                ax.plot(rows["time"], rows["value"], label=" " + _literal(name), **style)
+                ax.plot(rows["time"], rows["value"], label=" " + _short(name), **style)
             for start, end in own.loc[own["part"] == "gap", ["time", "value"]].to_numpy():
                 ax.axvspan(start, end, color="0.8", linewidth=0.3, zorder=0)
             ax.set_ylabel(labels.get(part, "Trials\n(direction, °)"))
@@ -78,9 +78,9 @@ def _timelines(table: pd.DataFrame) -> Drawn:
         )
 
 
-def _literal(name: object) -> str:
-    """Keep Matplotlib from reading a user's text as mathematics."""
-    return " ".join(str(name).split())[:24].replace("$", r"\$")
+def _short(name: object) -> str:
+    """Return a user's text on one short line."""
+    return " ".join(str(name).split())[:24]
 
 
 def _direction_figures(record: dict[str, Any], outcome: Outcome) -> Drawn:
@@ -206,7 +206,7 @@ def _shares(weights: pd.DataFrame, label: str) -> Figure:
         places = np.arange(len(table))
         ax.bar(places, table.mean(axis=1), color=PALETTE[0])
         ax.vlines(places, table.min(axis=1), table.max(axis=1), color="black", linewidth=0.8)
-        names = [f"{v:.3g}" if isinstance(v, float) else _literal(v) for v in table.index]
+        names = [f"{v:.3g}" if isinstance(v, float) else _short(v) for v in table.index]
         ax.set_xticks(places, names, rotation=90 * (len(axes) > 1))
         ax.set_xlabel(title)
     row[0].set_ylabel(label)

@@ -11,6 +11,7 @@ from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from PIL import Image
 
 #: Seaborn's colour-blind palette, written out because importing seaborn takes over a second.
@@ -116,8 +117,16 @@ def mark_source(figure: Figure, text: str, *, simulated: bool, stand_in: bool = 
     figure.text(1, 1.005, label, color=colour, size=7.5, parse_math=False, **place)
 
 
+def names_as_text(figure: Figure) -> None:
+    """Keep Matplotlib from reading a name with dollar signs as mathematics. Call before saving."""
+    for text in figure.findobj(Text):
+        if "$" in text.get_text() and r"\mathdefault" not in text.get_text():  # not a log tick
+            text.set_parse_math(False)
+
+
 def figure_png(figure: Figure) -> bytes:
     """Return a figure as a small PNG file, at 120 dots per inch."""
+    names_as_text(figure)
     full, png = io.BytesIO(), io.BytesIO()
     quickly = {"compress_level": 0}
     figure.savefig(full, format="png", dpi=120, bbox_inches="tight", pil_kwargs=quickly)
