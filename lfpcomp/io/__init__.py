@@ -1,5 +1,6 @@
 """Read recordings and their tables. The formats and options are in ``book/formats.md``."""
 
+from ._fingerprint import fingerprint, same_samples
 from ._memory import free_bytes, require_memory
 from ._open import Recording, load, open_recording, signal_bytes, signal_shape
 from ._signal import Opened
@@ -17,6 +18,7 @@ __all__ = [
     "Table",
     "count",
     "describe",
+    "fingerprint",
     "flag_channels",
     "free_bytes",
     "listing",
@@ -25,6 +27,7 @@ __all__ = [
     "read_session",
     "read_sessions",
     "require_memory",
+    "same_samples",
     "signal_bytes",
     "signal_shape",
 ]

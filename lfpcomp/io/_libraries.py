@@ -7,9 +7,6 @@ from contextlib import contextmanager
 
 from ..errors import DataWarning
 
-FORMATS = (
-    "FIF, EDF, BrainVision, EEGLAB, FieldTrip, NSx, NEV, NWB, .mat, .npy, .npz, DREAM or NeuroTycho"
-)
 # These concern what is never used, or what the readers deal with themselves.
 _HARMLESS = re.compile(
     "naming conventions|measurement date|patient information|head radius|fiducial|'boundary' "
@@ -22,7 +19,7 @@ _FOR_PROGRAMMERS = (DeprecationWarning, PendingDeprecationWarning, FutureWarning
 
 
 @contextmanager
-def naming(name: str) -> Iterator[None]:
+def naming(name: str, format_name: str = "a recording") -> Iterator[None]:
     """Turn whatever a library raises on a damaged file into an error that names the file."""
     try:
         yield
@@ -36,7 +33,7 @@ def naming(name: str) -> Iterator[None]:
         if ours and isinstance(error, ValueError | OSError) and str(error).endswith("."):
             raise
         cause = (str(error).strip() or type(error).__name__).splitlines()[0][:160].rstrip(".:")
-        remedy = f"Check that it is whole, and is {FORMATS}."
+        remedy = f"Check that it is whole, and is {format_name}."
         if isinstance(error, FileNotFoundError):
             remedy = "Keep the files of a recording together, under their first names."
         elif isinstance(error, PermissionError):

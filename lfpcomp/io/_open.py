@@ -1,7 +1,6 @@
 """Open a recording of any format and check its tables; only then read its samples."""
 
 import copy
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -11,27 +10,21 @@ import mne
 import numpy as np
 
 from .._files import sha256
-from ..session import AnySession, LazySession, Session
-from ._arrays import open_array, open_array_file
-from ._blackrock import open_nsx
+from ..session import LazySession, Session
+from ._arrays import open_array
 from ._channels import explained
-from ._edf import open_edf
-from ._eeglab import open_eeglab
 from ._epochs import uncut_onsets
+from ._formats import open_file
 from ._kinematics import read_kinematics
-from ._libraries import FORMATS, heeding, naming
-from ._memory import free_bytes, require_memory
-from ._mne import open_epochs, open_mne_file, open_raw
-from ._nev import open_nev
-from ._nwb import open_nwb
+from ._libraries import heeding, naming
+from ._memory import require_memory
+from ._mne import open_epochs, open_raw
+from ._sessions import open_session
 from ._signal import Opened, Signal
 from ._spans import merged
 from ._tables import Clock, Table
 from ._text import count, listing, precise
 from ._trials import read_trials
-from .archive import MAX_BYTES
-from .dream import is_dream, read_dream
-from .neurotycho import is_neurotycho, read_neurotycho
 from .options import ReadOptions
 
 Recording: TypeAlias = (
@@ -105,7 +98,7 @@ def add_table(opened: Opened, part: str, table: Table | None, options: ReadOptio
 
 def _open(source: Recording, options: ReadOptions, trials: Table | None) -> Opened:
     if isinstance(source, Session | LazySession):
-        return _open_session(source.open(), options)
+        return open_session(source.open(), options)
     if isinstance(source, mne.io.BaseRaw):
         return open_raw(source, options)
     if isinstance(source, mne.BaseEpochs):
@@ -120,79 +113,12 @@ def _open(source: Recording, options: ReadOptions, trials: Table | None) -> Open
     path = Path(source).expanduser()
     if not path.exists():
         raise FileNotFoundError(f"There is no recording at {path}. Check the path.")
-    with naming(path.name):
-        opened = _open_file(path, options, trials)
+    opened = open_file(path, options, trials)
     if opened.session.name == "recording":
         opened.session = replace(
             opened.session, name=path.name.removesuffix(".gz").rsplit(".", 1)[0]
         )
     return opened
-
-
-def _open_file(path: Path, options: ReadOptions, trials: Table | None) -> Opened:
-    suffix = path.suffix.lower()
-    if path.is_file():
-        with open(path, "rb") as file:
-            start = file.read(64).lstrip().lower()
-        if not start or start.startswith((b"<!doctype", b"<html", b"version https://git-lfs")):
-            what = "a web page or a placeholder, not a recording" if start else "empty"
-            raise ValueError(f"{path.name} is {what}. Download or copy it again.")
-    if suffix in (".pkl", ".pickle", ".joblib", ".csv", ".tsv", ".xlsx"):
-        raise ValueError(
-            f"{path.name} is a table or a pickle, and neither is read as a recording. "
-            f"Give {FORMATS}; tables go to --trials or --kinematics."
-        )
-    if is_dream(path):
-        return _owned(_pick(read_dream(path), path, options).open(), options)
-    if is_neurotycho(path):
-        limit = int(min(MAX_BYTES, free_bytes(options.max_memory)))
-        return _owned(
-            read_neurotycho(path, markers=options.markers, arm=options.arm, max_bytes=limit),
-            options,
-        )
-    if re.fullmatch(r"\.ns\d", suffix):
-        return open_nsx(path, options)
-    if suffix == ".nev":
-        return open_nev(path, options)
-    if suffix == ".nwb":
-        return replace(open_nwb(path, options), files=[path])
-    if suffix in (".mat", ".npy", ".npz"):
-        return replace(open_array_file(path, options, trials), files=[path])
-    if suffix in (".edf", ".bdf", ".gdf"):
-        return open_edf(path, options)
-    if suffix in (".set", ".fdt"):
-        return open_eeglab(path.with_suffix(".set") if suffix == ".fdt" else path, options)
-    return open_mne_file(path, options)
-
-
-def _open_session(session: Session, options: ReadOptions) -> Opened:
-    if session.raw is None:
-        return Opened(session)
-    opened = open_raw(session.raw, options)
-    if session.trials is not None or session.kinematics is not None:
-        opened.tables.clear()  # its maker has said what there is to decode
-    notes = (*session.notes, *opened.session.notes)
-    provenance = opened.session.provenance | session.provenance
-    return replace(opened, session=replace(session, raw=None, notes=notes, provenance=provenance))
-
-
-def _pick(sessions: Sequence[AnySession], path: Path, options: ReadOptions) -> AnySession:
-    index = options.index or (len(sessions) == 1)
-    if not 1 <= index <= len(sessions):
-        raise ValueError(
-            f"{path.name} holds {count(len(sessions), 'recording')}: "
-            f"{listing(s.name for s in sessions)}. Choose one with --index, counting from 1."
-        )
-    if path.is_file():  # it is unpacked whole, and its LFP then copied once
-        require_memory(3 * path.stat().st_size, f"Reading {path.name}", options.max_memory)
-    return sessions[index - 1]
-
-
-def _owned(session: Session, options: ReadOptions) -> Opened:
-    """Open a session that nobody else holds, so that its signal need not be copied."""
-    opened = _open_session(session, options)
-    whole = opened.signal is not None and not opened.signal.channels.left_out
-    return replace(opened, raw=session.raw if whole else None)
 
 
 def _record_channels(opened: Opened, signal: Signal, bads: Sequence[str]) -> None:
@@ -271,6 +197,7 @@ def load(opened: Opened, options: ReadOptions, causal: bool = False, **changes: 
     if len(pauses := gaps[(gaps[:, 1] > gaps[:, 0]) & _recorded(session, gaps.mean(axis=1))]):
         shown = listing((f"{a:g} to {b:g} s" for a, b in pauses), 5)
         notes.append(f"The signal has {count(len(pauses), 'gap')}: {shown}.")
+    changes |= {"kind": "features" if opened.features else "field"}
     changes |= {"raw": raw, "gaps": merged(np.vstack([session.gaps, gaps]))}
     return replace(session, notes=tuple(dict.fromkeys(notes)), provenance=provenance, **changes)
 

@@ -265,6 +265,7 @@ class Opened:
     tables: dict[str, Callable[[Clock], pd.DataFrame]] = field(default_factory=dict)
     cut_at: np.ndarray | None = None
     bounded: bool = True  # whether tables must fit inside the recording
+    features: bool = False  # whether the signal holds ready-made features
 
     def note(self, *notes: str) -> None:
         """Add to the session's notes."""

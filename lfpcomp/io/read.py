@@ -9,16 +9,11 @@ from typing import Any
 
 from ..errors import DataWarning
 from ..session import AnySession, LazySession, Session
+from ._formats import format_of
 from ._open import Recording, checksums, load, open_recording
 from ._tables import Table
-from .dream import is_dream, read_dream
-from .neurotycho import is_neurotycho, neurotycho_sessions
 from .options import ReadOptions
 from .quality import flag_channels
-
-_IN_FOLDERS = re.compile(
-    r"[^.].*\.(fif|fif\.gz|edf|bdf|gdf|vhdr|set|ns\d|nev|nwb|mat|np[yz])", re.I
-)
 
 
 def read_session(
@@ -75,13 +70,11 @@ def read_sessions(path: str | Path) -> list[AnySession]:
     of their names.
     """
     path = Path(path).expanduser()
-    if is_dream(path):
-        return [_screened_later(session) for session in read_dream(path)]
-    if path.exists() and (found := _neurotycho(path)):
-        return [_screened_later(session) for session in found]
+    if path.exists() and (archive := format_of(path).sessions):
+        return [_screened_later(session) for session in archive(path)]
     files = [path]
-    if path.is_dir() and path.suffix not in (".ds", ".mff", ".mefd"):
-        files = [p for p in sorted(path.iterdir(), key=_by_number) if _IN_FOLDERS.fullmatch(p.name)]
+    if path.is_dir() and not format_of(path).listed:
+        files = [p for p in sorted(path.glob("[!.]*"), key=_by_number) if format_of(p).listed]
         with_signal = {p.stem for p in files if p.suffix.startswith(".ns")}
         files = [p for p in files if not (p.suffix == ".nev" and p.stem in with_signal)]
     if not files:
@@ -96,15 +89,6 @@ def read_sessions(path: str | Path) -> list[AnySession]:
             LazySession(read, about.name, about.subject, day, about.signal, about.task, provenance)
         )
     return sessions
-
-
-def _neurotycho(path: Path) -> list[LazySession]:
-    """Return the NeuroTycho recordings at a path, dated by their names where those have a date."""
-    inside = sorted(path.glob("[!._]*")) if path.is_dir() else []
-    found = [p for p in inside if (p.is_dir() or p.suffix == ".zip") and is_neurotycho(p)]
-    if len(found) < 2:
-        found = [path] if is_neurotycho(path) else found
-    return neurotycho_sessions(found)
 
 
 def _by_number(path: Path) -> str:

@@ -1,0 +1,125 @@
+"""The table of formats: how a file is recognised, what it is called, and who reads it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ..session import AnySession
+from ._arrays import open_array_file
+from ._blackrock import open_nsx
+from ._edf import open_edf
+from ._eeglab import open_eeglab
+from ._libraries import naming
+from ._mne import open_mne_file
+from ._nev import open_nev
+from ._nwb import open_nwb
+from ._sessions import neurotycho_at, open_dream, open_neurotycho
+from ._signal import Opened
+from ._tables import Table
+from .dream import is_dream, read_dream
+from .neurotycho import is_neurotycho
+from .options import ReadOptions
+
+
+@dataclass(frozen=True)
+class Format:
+    """One row of :data:`FORMATS`.
+
+    Attributes
+    ----------
+    name : str
+        As a sentence would name it.
+    suffixes : str
+        How its files' names end, in lower case and separated by spaces. Empty for any name.
+    read : callable, optional
+        ``read(path, options)`` returns the headers, as an :class:`Opened`.
+    holds : callable, optional
+        ``holds(path)`` looks inside, where the suffix does not settle it. It never raises.
+    way_in : str
+        For a format with no reader: sentences that say how to bring such a recording in.
+    sessions : callable, optional
+        For an archive that states its own subjects and days: ``sessions(path)`` lists them.
+    listed : bool
+        Whether such a file in a folder is one of its recordings, and not a part or a table.
+    sees_trials : bool
+        Whether ``read`` also takes the table of trials, whose length may settle an array's axes.
+    """
+
+    name: str
+    suffixes: str
+    read: Callable[..., Opened] | None = None
+    holds: Callable[[Path], bool] | None = None
+    way_in: str = ""
+    sessions: Callable[[Path], Sequence[AnySession]] | None = None
+    listed: bool = True
+    sees_trials: bool = False
+
+    def fits(self, path: Path) -> bool:
+        """Tell whether a path is of this format."""
+        named = not self.suffixes or path.name.lower().endswith(tuple(self.suffixes.split()))
+        return named and (self.holds is None or self.holds(path))
+
+
+def _not_read(name: str, suffixes: str, way_in: str) -> Format:
+    return Format(name, suffixes, way_in=way_in, listed=False)
+
+
+_EXPORT = "Export it as EDF, NWB or .mat, or in Python pass the signal as an array or an MNE Raw."
+
+#: The first row that fits a path reads it, so rows that look inside stand before the others.
+FORMATS = (
+    Format("DREAM", "", open_dream, is_dream, sessions=read_dream),
+    Format("NeuroTycho", "", open_neurotycho, is_neurotycho, sessions=neurotycho_at),
+    Format("Blackrock NSx", " ".join(f".ns{i}" for i in range(10)), open_nsx),
+    Format("Blackrock NEV", ".nev", open_nev),
+    Format("NWB", ".nwb", open_nwb),
+    Format("MATLAB", ".mat", open_array_file, sees_trials=True),
+    Format("NumPy", ".npy .npz", open_array_file, sees_trials=True),
+    Format("EDF, BDF or GDF", ".edf .bdf .gdf", open_edf),
+    Format("EEGLAB", ".set", open_eeglab),
+    Format(
+        "EEGLAB",
+        ".fdt",
+        lambda path, options: open_eeglab(path.with_suffix(".set"), options),
+        listed=False,
+    ),
+    Format("FIF", ".fif .fif.gz", open_mne_file),
+    Format("BrainVision", ".vhdr", open_mne_file),
+    Format("CTF, EGI or MEF", ".ds .mff .mefd", open_mne_file),
+    _not_read("a pickle", ".pkl .pickle .joblib", "A pickle can run code. Use numpy.savez."),
+    _not_read("a table", ".csv .tsv .xlsx", "Tables go to --trials or --kinematics."),
+    _not_read("a Plexon file", ".plx .pl2", _EXPORT),
+    _not_read("an Intan file", ".rhd .rhs", _EXPORT),
+    _not_read("a TDT block", ".tsq .tev .sev", _EXPORT),
+    _not_read("a Spike2 file", ".smr .smrx", _EXPORT),
+    _not_read("an Open Ephys recording", ".continuous .oebin", _EXPORT),
+    Format("a format that MNE reads", "", open_mne_file, listed=False),
+)
+
+
+def format_of(path: Path) -> Format:
+    """Return the row of :data:`FORMATS` for a file or a folder."""
+    return next(row for row in FORMATS if row.fits(path))
+
+
+def open_file(path: Path, options: ReadOptions, trials: Table | None) -> Opened:
+    """Read a file's headers with its format's reader, or say how else to bring it in."""
+    with naming(path.name):
+        _refuse_placeholder(path)
+        row = format_of(path)
+    if row.read is None:
+        raise ValueError(f"{path.name} is {row.name}, which lfpcomp does not read. {row.way_in}")
+    with naming(path.name, row.name):
+        opened = row.read(path, options, *[trials] * row.sees_trials)
+    # An archive's reader has taken its own checksums.
+    return opened if opened.files or row.sessions else replace(opened, files=[path])
+
+
+def _refuse_placeholder(path: Path) -> None:
+    if not path.is_file():
+        return
+    with open(path, "rb") as file:
+        start = file.read(64).lstrip().lower()
+    if not start or start.startswith((b"<!doctype", b"<html", b"version https://git-lfs")):
+        what = "a web page or a placeholder, not a recording" if start else "empty"
+        raise ValueError(f"{path.name} is {what}. Download or copy it again.")
