@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from lfpcomp import provenance
 
-NAMES = ["ince", "flint", "chao", "stream", "own"]
+NAMES = ["ince", "flint", "chao", "stream", "reduce", "own"]
 
 
 def processor():

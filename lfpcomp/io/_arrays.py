@@ -14,7 +14,8 @@ from ._cells import from_columns
 from ._channels import Channels, Unsure, choose
 from ._eeglab import open_eeglab
 from ._epochs import epoch_onsets
-from ._signal import Block, Opened, Read, Signal, timed_blocks
+from ._signal import Block, Opened, Read, Signal, picked
+from ._stamps import timed_blocks
 from ._tables import Table
 from ._text import listing
 from ._trials import n_epochs, own, read_trials
@@ -206,14 +207,12 @@ def _axes(
     return find_axes(array, source.name, options, sizes, -(options.tmin or 0) * sfreq)
 
 
-def _read(
-    array: Array, axes: Axes, rows: Sequence[int], scale: float, trial: int, a: int, b: int
-) -> np.ndarray:
+def _read(array: Array, axes: Axes, rows: Sequence[int], trial: int, a: int, b: int) -> np.ndarray:
     index = {"trials": trial, "channels": slice(None), "times": slice(a, b)}
     part = np.atleast_2d(array.get(tuple(index[axis] for axis in axes)))
     if "channels" in axes and axes.index("times") < axes.index("channels"):
         part = part.T
-    return np.multiply(part if len(rows) == len(part) else part[rows], scale, dtype=float)
+    return picked(part, rows)
 
 
 def _open(variables: Variables, name: str, options: ReadOptions, trials: Table | None) -> Opened:
@@ -240,7 +239,7 @@ def _open(variables: Variables, name: str, options: ReadOptions, trials: Table |
     lengths: list[int] = []
     for part, size in zip(source.parts, sizes, strict=True):
         for trial in range(size.get("trials", 1)):
-            reads.append(functools.partial(_read, part, axes, list(channels.rows), scale, trial))
+            reads.append(functools.partial(_read, part, axes, list(channels.rows), trial))
             lengths.append(size["times"])
     times = times * len(reads) if len(times) == 1 else times
     times = times if list(map(len, times)) == lengths else []
@@ -249,7 +248,7 @@ def _open(variables: Variables, name: str, options: ReadOptions, trials: Table |
     notes.append(f"The array was read as {f'{len(reads)} epochs of ' * cut}{layout}, {unit}.")
     starts = (np.cumsum(lengths) - lengths).tolist()
     blocks = [Block(*block) for block in zip(starts, lengths, reads, strict=True)]
-    signal = Signal(blocks, sfreq, channels, held_bytes=source.parts[0].held_bytes)
+    signal = Signal(blocks, sfreq, channels, held_bytes=source.parts[0].held_bytes, scale=scale)
     opened = Opened(Session(notes=tuple(notes)), signal)
     in_turn = bool(times) and all(a[-1] < b[0] for a, b in zip(times, times[1:], strict=False))
     if in_turn and not (cut and options.tmin is not None):  # pieces of one recording

@@ -5,6 +5,7 @@ the sample and files with a one-sample block or a time stamp on every sample mus
 """
 
 import warnings
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,8 @@ from ..errors import DataWarning
 from ..session import Session
 from ._channels import Unsure, choose, volts
 from ._nev import add_nev, text
-from ._signal import Block, Opened, Read, Signal, joined, timed_blocks
+from ._signal import Block, Opened, Read, Signal, joined, picked
+from ._stamps import stamped_blocks
 from .options import ReadOptions
 
 _HEADER = np.dtype(
@@ -27,6 +29,24 @@ _CHANNEL = np.dtype(
 _CLOCK = 30000.0  # periods count ticks of this, whatever the time stamps' resolution
 _INPUT_IDS = (*range(129, 145), *range(257, 273))
 _EARLY = 2e-3  # seconds by which a block may overlap the one before
+
+
+@dataclass(frozen=True)
+class _Stamps:
+    """The stamps of a file that has one on every sample, as seconds from the first when sliced."""
+
+    path: Path
+    packet: np.dtype
+    offset: int
+    length: int
+    ticks: int
+
+    def __len__(self) -> int:
+        return self.length
+
+    def __getitem__(self, part: slice) -> np.ndarray:
+        stamps = np.memmap(self.path, self.packet, "r", self.offset, self.length)["stamp"]
+        return (stamps[part].astype(np.int64) - int(stamps[0])) / self.ticks
 
 
 def open_nsx(path: Path, options: ReadOptions) -> Opened:
@@ -57,7 +77,7 @@ def open_nsx(path: Path, options: ReadOptions) -> Opened:
     def reader(offset: int, row: np.dtype) -> Read:
         def read(a: int, b: int) -> np.ndarray:
             rows = np.fromfile(path, row, b - a, offset=offset + a * row.itemsize)
-            return np.ascontiguousarray(rows["samples"].T[picks]) * scale + zero
+            return picked(np.ascontiguousarray(rows["samples"]).T, picks)
 
         return read
 
@@ -68,15 +88,18 @@ def open_nsx(path: Path, options: ReadOptions) -> Opened:
     opening = np.fromfile(path, packet, 3, offset=offset)
     if len(opening) == 3 and (opening["length"] == 1).all():  # a time stamp on every sample
         n_packets = (path.stat().st_size - offset) // packet.itemsize
-        stamps = np.memmap(path, packet, "r", offset, n_packets)["stamp"].astype(np.int64)
-        times, origin = (stamps - stamps[0]) / header["ticks"], stamps[0] / header["ticks"]
-        blocks, sfreq = timed_blocks(reader(offset, packet), times, path.name)
+        stamps = _Stamps(path, packet, offset, n_packets, int(header["ticks"]))
+        origin = opening["stamp"][0] / header["ticks"]
+        blocks, sfreq = stamped_blocks(
+            reader(offset, packet), stamps, path.name, options.max_memory
+        )
     else:
         sfreq, row = _CLOCK / int(header["period"]), np.dtype(samples)
         found = _packets(path, offset, np.dtype(lead), row.itemsize, int(header["ticks"]), notes)
         placed, origin = _place(found, sfreq, path.name, notes)
         blocks = joined([Block(start, length, reader(at, row)) for start, length, at in placed])
-    opened = Opened(Session(notes=tuple(notes)), Signal(blocks, sfreq, chosen), [path])
+    signal = Signal(blocks, sfreq, chosen, scale=scale, offset=zero)
+    opened = Opened(Session(notes=tuple(notes)), signal, [path])
     opened.own_start = float(origin)
     if (nev := path.with_suffix(".nev")).exists():
         ids = channels["id"].tolist()

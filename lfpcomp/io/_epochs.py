@@ -30,7 +30,8 @@ def uncut_onsets(opened: Opened) -> np.ndarray | None:
         shift = round(cut_at[second] - cut_at[first])
         if (shared := min(a.length - shift, b.length)) > 10:
             # Events are often mere counters, so the samples decide, whatever their baseline.
-            steps = [np.diff(x).ravel() for x in (a.read(shift, shift + shared), b.read(0, shared))]
+            both = a.read(shift, shift + shared), b.read(0, shared)
+            steps = [np.diff(x.astype(float)).ravel() for x in both]
             if not np.sum((steps[0] - steps[1]) ** 2) < 0.2 * np.sum(steps[0] ** 2):
                 return None
             starts = np.array([block.start for block in signal.blocks])

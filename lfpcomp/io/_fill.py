@@ -26,6 +26,10 @@ class Fill:
         still = (first[1:] == first[:-1]) | empty[1:]
         at = np.flatnonzero(empty)
         empty[at] = ~np.isfinite(chunk[np.ix_(self.rows, at)]).any(axis=0)
+        for row in self.rows[1 :: len(self.rows) // 3 + 1]:  # integers repeat, and channels die
+            at = np.flatnonzero(still)
+            before, after = chunk[row, at], chunk[row, at + 1]
+            still[at] = (before == after) | np.isnan(after)
         at = np.flatnonzero(still)
         before, after = chunk[np.ix_(self.rows, at)], chunk[np.ix_(self.rows, at + 1)]
         still[at] = ((before == after) | (np.isnan(before) & np.isnan(after))).all(axis=0)

@@ -12,14 +12,14 @@ import pandas as pd
 from ..session import Session, Spikes
 from ._cells import Cells, from_frame
 from ._channels import by_kind, choose
+from ._hdf5 import dataset_reader
 from ._kinematics import tidy
-from ._memory import require_memory
-from ._signal import Block, Opened, Read, Signal, timed_blocks
+from ._signal import Block, Opened, Read, Signal, picked
 from ._spans import between, merged
+from ._stamps import stamped_blocks
 from ._tables import Clock
 from ._text import count, listing, precise
 from ._trials import DIRECTION, ONSET, own, read_trials
-from ._variables import hdf5_part
 from .options import ReadOptions
 
 _EVENTS = {"cue": ("cue", "target_on_time"), "go": ("go", "go_cue_time")}
@@ -143,7 +143,7 @@ def _ends(series: Any) -> tuple:
 
 
 def _reader(series: Any) -> tuple[Read, int]:
-    """Return a function that reads volts, and the number of samples."""
+    """Return a function that reads the stored values, and the number of samples."""
     shape, n_electrodes = series.data.shape, len(series.electrodes.data)
     if len(shape) > 2 or n_electrodes not in (*shape, 1 if len(shape) == 1 else None):
         raise ValueError(
@@ -151,15 +151,14 @@ def _reader(series: Any) -> tuple[Read, int]:
             "choose another series with --variable."
         )
     turned = len(shape) == 2 and shape[1] != n_electrodes
-    factors = 1.0 if series.channel_conversion is None else series.channel_conversion[:]
-    scale = np.reshape(factors, (-1, 1)).astype(float) * float(series.conversion)
-    file, name, offset = series.data.file.filename, series.data.name, float(series.offset)
+    return dataset_reader(series.data, time_axis=int(turned)), shape[turned]
 
-    def read(a: int, b: int) -> np.ndarray:
-        part = hdf5_part(file, name, (slice(None), slice(a, b)) if turned else (slice(a, b),))
-        return np.ascontiguousarray(np.atleast_2d(part if turned else part.T)) * scale + offset
 
-    return read, shape[turned]
+def _to_volts(series: Any) -> np.ndarray:
+    """Return each electrode's scale and offset; shape (electrodes, 2)."""
+    gains = 1.0 if series.channel_conversion is None else series.channel_conversion[:]
+    scale = np.ones(len(series.electrodes.data)) * np.ravel(gains) * float(series.conversion)
+    return np.column_stack([scale, np.full(len(scale), float(series.offset))])
 
 
 def _add_signal(opened: Opened, chosen: list[Any], options: ReadOptions) -> None:
@@ -187,7 +186,8 @@ def _add_signal(opened: Opened, chosen: list[Any], options: ReadOptions) -> None
     picks = list(channels.rows)
 
     def read(a: int, b: int) -> np.ndarray:
-        return np.vstack([reader(a, b) for reader in readers])[picks]
+        parts = [reader(a, b) for reader in readers]
+        return picked(parts[0] if len(parts) == 1 else np.vstack(parts), picks)
 
     if first.timestamps is None:
         if not (lengths[0] and first.rate > 0):
@@ -200,14 +200,13 @@ def _add_signal(opened: Opened, chosen: list[Any], options: ReadOptions) -> None
                 f"{first.name} has {lengths[0]} samples but {len(first.timestamps)} time stamps. "
                 "Repair the file, or choose another series with --variable."
             )
-        require_memory(40 * lengths[0], f"Placing the samples of {first.name}", options.max_memory)
-        times = np.asarray(first.timestamps[:], float)
-        blocks, sfreq = timed_blocks(read, times, first.name)
-        opened.origin = float(times[0])
+        blocks, sfreq = stamped_blocks(read, first.timestamps, first.name, options.max_memory)
+        opened.origin = float(first.timestamps[0])
+    scale, offset = np.vstack([_to_volts(series) for series in chosen])[picks].T
     bad, good, places = column("bad", False), column("good", True), column("location", "")
     kept = dict(zip(channels.names, picks, strict=True))
     bads = [name for name, row in kept.items() if bad[row] or not good[row]]
-    opened.signal = Signal(blocks, sfreq, channels, bads=bads)
+    opened.signal = Signal(blocks, sfreq, channels, bads=bads, scale=scale, offset=offset)
     opened.change(areas={name: str(places[row]) for name, row in kept.items()})
     opened.note(f"The signal is {listing(map(_address, chosen))}.")
 

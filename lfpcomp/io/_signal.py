@@ -1,5 +1,6 @@
 """A signal that is still on disk, and how it is read and reduced a chunk at a time."""
 
+import functools
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,27 +11,28 @@ import mne
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.ndimage import maximum_filter1d, minimum_filter1d
-from scipy.signal import firwin
 
 from ..session import Session
 from ._channels import Channels
 from ._fill import Fill
+from ._reduce import HALF_FILTER, decimate, needed
 from ._spans import between, merged
 from ._tables import Clock
 from .quality import _Rails
 
 _FASTEST_KEPT, _REDUCED_RATE = 2500.0, 1000.0
-_HALF_FILTER = 10  # output samples
-_CHUNK_VALUES = 2_000_000
-_JITTER, _STRAY = 4, 0.02  # a stamp may be early by so many samples; a lone one, by these seconds
+_CHUNK_VALUES = 4_000_000
 
 Read = Callable[[int, int], np.ndarray]
 
 
 @dataclass(frozen=True)
 class Block:
-    """An unbroken run of samples. ``read(a, b)`` counts from its start; (channels, b - a) volts."""
+    """An unbroken run of samples. ``read(a, b)`` counts from its start.
+
+    It returns shape (channels, b - a), in any type and memory order. That is volts unless the
+    :class:`Signal` has a ``scale``: a fast signal is reduced sooner from its integers.
+    """
 
     start: int
     length: int
@@ -48,6 +50,8 @@ class Signal:
     bads: Sequence[str] = ()
     held_bytes: int = 0  # for formats that can only be unpacked whole
     length: int = 0  # if the recording goes on after the last block
+    scale: np.ndarray | float = 1.0  # volts are scale * stored + offset; each one, or one a channel
+    offset: np.ndarray | float = 0.0
 
     @property
     def names(self) -> Sequence[str]:
@@ -93,29 +97,33 @@ class Signal:
         data = np.zeros((len(self.names), -(-self.n_samples // factor))) if into is None else into
         watched = replace(self, blocks=[_watched(block, fill) for block in self.blocks])
         clipped = watched._read_into(data, factor, causal)
-        found = fill.found(self.sfreq, sum(block.length for block in self.blocks))
-        if not found:
+        filled = fill.found(self.sfreq, sum(block.length for block in self.blocks))
+        if not filled:
             return Samples(data, self.gaps(factor), clipped, {})
-        spans = np.vstack(list(found.values()))
+        spans = np.vstack(list(filled.values()))
         rest = self.without(spans)
-        for a, b in -(-spans // factor) if factor > 1 else found.get("NaN", ()):
+        for a, b in -(-spans // factor) if factor > 1 else filled.get("NaN", ()):
             data[:, a:b] = 0
         if factor > 1:  # the low-pass has smeared the filler into its neighbours
             clipped = rest._read_into(data, factor, causal)
-        filler = {what: spans / self.sfreq for what, spans in found.items()}
+        filler = {what: spans / self.sfreq for what, spans in filled.items()}
         return Samples(data, rest.gaps(factor), clipped, filler)
 
     def _read_into(self, data: np.ndarray, factor: int, causal: bool) -> np.ndarray:
         rails = _Rails(len(self.names))
-        step = max(_CHUNK_VALUES // (len(self.names) * factor), 20 * _HALF_FILTER)
+        step = max(_CHUNK_VALUES // (len(self.names) * factor), 20 * HALF_FILTER)
+        scale, offset = (np.reshape(x, (-1, 1)).astype(float) for x in (self.scale, self.offset))
         for block in self.blocks:
             first, last = (-(-edge // factor) for edge in (block.start, block.start + block.length))
             for a in range(first, last, step):
                 b = min(a + step, last)
                 if factor == 1:
-                    data[:, a:b] = block.read(a - first, b - first)
+                    stored = block.read(a - first, b - first)
                 else:
-                    data[:, a:b] = _decimate(block, a, b, factor, causal, rails)
+                    stored = _reduced(block, a, b, factor, causal, rails)
+                np.multiply(stored, scale, out=data[:, a:b])
+                if offset.any():
+                    data[:, a:b] += offset
         return rails.share
 
 
@@ -142,20 +150,33 @@ def _watched(block: Block, fill: Fill) -> Block:
     return replace(block, read=read)
 
 
-def _decimate(block: Block, a: int, b: int, factor: int, causal: bool, rails: _Rails) -> np.ndarray:
-    """Return output samples ``a`` to ``b``, low-passed at 0.4 of their rate."""
-    width = 2 * _HALF_FILTER
-    start = (a - (width if causal else _HALF_FILTER)) * factor - block.start
-    stop = start + (b - a + width - 1) * factor + 1
+def _reduced(block: Block, a: int, b: int, factor: int, causal: bool, rails: _Rails) -> np.ndarray:
+    """Return output samples ``a`` to ``b``. The filter sees the block's ends as held."""
+    start, stop = (edge - block.start for edge in needed(a, b, factor, causal))
     chunk = block.read(max(start, 0), min(stop, block.length))
     rails.add(chunk)
-    padding = (max(-start, 0), max(stop - block.length, 0) + factor - 1)
-    chunk = np.pad(chunk, ((0, 0), padding), mode="edge")
-    # The polyphase form as one matrix product, which BLAS does faster than upfirdn.
-    taps = firwin(width * factor + 1, 0.8 / factor, window=("kaiser", 5.0))
-    phases = np.r_[taps, np.zeros(factor - 1)].reshape(width + 1, factor)
-    parts = phases @ chunk.reshape(len(chunk), -1, factor).transpose(0, 2, 1)
-    return np.sum([parts[:, k, k : k + b - a] for k in range(width + 1)], axis=0)
+    if start < 0 or stop > block.length:
+        chunk = np.pad(chunk, ((0, 0), (max(-start, 0), max(stop - block.length, 0))), mode="edge")
+    return decimate(chunk, factor)
+
+
+def picked(chunk: np.ndarray, rows: Sequence[int]) -> np.ndarray:
+    """Return these channels of a chunk of shape (channels, samples), in the same memory order."""
+    if list(rows) == list(range(rows[0], rows[-1] + 1)):
+        return chunk[rows[0] : rows[-1] + 1]
+    return chunk.T.take(rows, axis=1).T if chunk.flags.f_contiguous else chunk[list(rows)]
+
+
+def in_slabs(read: Read, length: int, slab: int) -> Read:
+    """Return ``read`` for a compressed store, so that no ``slab`` of samples is unpacked twice."""
+    whole = functools.lru_cache(maxsize=2)(lambda start: read(start, min(start + slab, length)))
+
+    def part(start: int, a: int, b: int) -> np.ndarray:
+        return whole(start)[:, a:b]
+
+    starts = range(0, length, slab)
+    slabs = [Block(at, min(slab, length - at), functools.partial(part, at)) for at in starts]
+    return _chain(slabs).read if slabs else read
 
 
 def shifted(read: Read, offset: int) -> Read:
@@ -177,70 +198,13 @@ def _chain(blocks: list[Block]) -> Block:
     starts = [block.start - blocks[0].start for block in blocks]
 
     def read(a: int, b: int) -> np.ndarray:
-        needed = range(bisect_right(starts, a) - 1, bisect_left(starts, b))
-        spans = [(i, max(a - starts[i], 0), min(b - starts[i], blocks[i].length)) for i in needed]
-        return np.hstack([blocks[i].read(first, last) for i, first, last in spans])
+        parts = [
+            blocks[i].read(max(a - starts[i], 0), min(b - starts[i], blocks[i].length))
+            for i in range(bisect_right(starts, a) - 1, bisect_left(starts, b))
+        ]
+        return parts[0] if len(parts) == 1 else np.hstack(parts)
 
     return Block(blocks[0].start, starts[-1] + blocks[-1].length, read)
-
-
-def timed_blocks(read: Read, times: np.ndarray, what: str) -> tuple[list[Block], float]:
-    """Place samples by their time stamps in seconds; return the blocks and the rate."""
-    times = times - times[:1]
-    steps = np.diff(times)
-    if len(times) < 2 or not np.isfinite(times).all() or np.median(steps) <= 0:
-        raise ValueError(f"{what} has too few valid time stamps to give a rate. Repair them.")
-    usual = np.median(steps)
-    for at in np.flatnonzero(steps < -_JITTER * usual) + 1:
-        around = times[max(at - 5, 0) : at + 5]
-        recovers = around[-1] - around[0] > (len(around) - 1 - _JITTER) * usual
-        if steps[at - 1] < -_STRAY or not recovers:
-            raise ValueError(
-                f"The time stamps of {what} go backwards at sample {at}, by {-steps[at - 1]:.6g} "
-                "s. Repair them, or choose another series with --variable."
-            )
-    pause = _pauses(times, steps, usual)
-    sfreq = float(f"{1 / steps[~pause].mean():.9g}")
-    if abs(sfreq - round(sfreq)) * times[-1] < 0.1:  # the stamps' own rounding
-        sfreq = float(round(sfreq)) or sfreq
-    edges = np.r_[0, np.flatnonzero(pause) + 1, len(times)].tolist()
-    blocks: list[Block] = []
-    for a, b in zip(edges, edges[1:], strict=False):
-        own = (times[a:b] - times[a]) * sfreq
-        start = round(times[a] * sfreq)
-        if blocks:
-            start = max(start, blocks[-1].start + blocks[-1].length)
-        width = min(32, b - a)  # jitter averages out over so many samples, and drift does not
-        drift = (own - np.arange(b - a))[: (b - a) // width * width].reshape(-1, width).mean(axis=1)
-        if np.abs(drift).max() <= max(1, 5e-4 * sfreq):
-            blocks.append(Block(start, b - a, shifted(read, a)))
-        else:
-            own.sort()
-            blocks.append(Block(start, round(own[-1]) + 1, _nearest(shifted(read, a), own)))
-    return blocks, sfreq
-
-
-def _pauses(times: np.ndarray, steps: np.ndarray, usual: float) -> np.ndarray:
-    """Tell which steps are pauses: long ones after which the stamps stay late, unlike jitter."""
-    least = max(0.5 * usual, 2.5e-4)
-    pause = steps > usual + least
-    if pause.any():
-        late = times - usual * np.arange(len(times))
-        before = maximum_filter1d(late, 9, mode="nearest", origin=4)[:-1]
-        after = minimum_filter1d(late, 9, mode="nearest", origin=-4)[1:]
-        pause &= after - before > least
-    return pause
-
-
-def _nearest(read: Read, places: np.ndarray) -> Read:
-    """Follow a drifting clock, by taking the sample nearest to each point of the even grid."""
-    middles = (places[1:] + places[:-1]) / 2
-
-    def resampled(a: int, b: int) -> np.ndarray:
-        rows = np.searchsorted(middles, np.arange(a, b))
-        return read(int(rows[0]), int(rows[-1]) + 1)[:, rows - rows[0]]
-
-    return resampled
 
 
 @dataclass

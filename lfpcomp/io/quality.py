@@ -7,6 +7,7 @@ import numpy as np
 from ..session import Session
 
 _CLIPPED = 0.01
+_FOLD = 32  # samples
 _NOISY, _NOISY_BURSTS, _FLAT = 5.0, 20.0, 1e-3  # times the median channel
 
 
@@ -20,15 +21,29 @@ class _Rails:
 
     def add(self, chunk: np.ndarray) -> None:
         self.total += chunk.shape[1]
-        for side, (sign, ends) in enumerate([(1, chunk.max(axis=1)), (-1, chunk.min(axis=1))]):
-            self.hits[side, sign * ends > self.extremes[side]] = 0
-            self.extremes[side] = np.fmax(self.extremes[side], sign * ends)
-            self.hits[side] += np.count_nonzero(chunk == sign * self.extremes[side, :, None], 1)
+        for side, (sign, extreme) in enumerate([(1, np.maximum), (-1, np.minimum)]):
+            ends = _along_time(extreme, chunk)
+            reach = sign * ends.astype(float)
+            self.hits[side, reach > self.extremes[side]] = 0
+            self.extremes[side] = np.fmax(self.extremes[side], reach)
+            # Few channels reach their extreme in any one chunk.
+            for row in np.flatnonzero(~(reach < self.extremes[side])):
+                rail = np.array(sign * self.extremes[side, row]).astype(chunk.dtype)
+                self.hits[side, row] += np.count_nonzero(chunk[row] == rail)
 
     @property
     def share(self) -> np.ndarray:
         hits = self.hits.sum(axis=0)
         return np.where(hits >= 10, hits, 0) / max(self.total, 1)  # any signal has two extremes
+
+
+def _along_time(extreme: np.ufunc, chunk: np.ndarray) -> np.ndarray:
+    """Return each channel's extreme. Time-major rows are folded, as NumPy is slow on short ones."""
+    folded = chunk.shape[1] // _FOLD * _FOLD
+    if folded and chunk.flags.f_contiguous:
+        partial = extreme.reduce(chunk.T[:folded].reshape(folded // _FOLD, _FOLD, -1), axis=0)
+        chunk = np.hstack([partial.T, chunk[:, folded:]])
+    return extreme.reduce(chunk, axis=1)
 
 
 def flag_channels(session: Session) -> dict[str, str]:
