@@ -1,4 +1,4 @@
-"""Test the rules: run each on many seeds with its effect planted, and many without.
+"""Test the rules: run each on many seeds of simulations in which the answer is known.
 
 Run ``python -m lfpcomp.ledger.calibration [PAPER ...]``. It writes ``data/calibration/PAPER.csv``.
 An interrupted run resumes from the cache, and a change of margins or measures reuses it.
@@ -7,8 +7,8 @@ An interrupted run resumes from the cache, and a change of margins or measures r
 import argparse
 import sys
 import warnings
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import joblib
 import pandas as pd
@@ -18,58 +18,56 @@ from .._files import atomic, working_folder
 from ..errors import DataWarning, MissingData
 from ..evaluation.runner import execution
 from ..studies.published import PAPERS, claims_of
-from ..studies.study import Measure, Tables
+from ..studies.study import Measure
 from . import rates
-from .claims import INCONCLUSIVE, NOT_UPHELD, UPHELD, Rule
+from .claims import INCONCLUSIVE, NOT_UPHELD, UPHELD, Rule, simulations_for
+from .readings import UNMEASURED, survives
 from .run import Run, get_study
-
-
-class _OnDemand(Tables):
-    """Tables whose analyses run when first looked up: most simulations test only a few claims."""
-
-    def __init__(self, run: Run) -> None:
-        super().__init__()
-        self._run, self._waiting = run, list(run.study.analyses)
-
-    def __contains__(self, name: object) -> bool:
-        named = [f for f in self._waiting if name in getattr(f, "tables", [f.__name__])]
-        for analysis in named or [f for f in self._waiting if not hasattr(f, "tables")]:
-            if super().__contains__(name) or name in self.skipped:
-                break
-            self._waiting.remove(analysis)
-            self._run.add(analysis, self)
-        return super().__contains__(name)
-
-    def __missing__(self, name: str) -> pd.DataFrame:
-        return self[name] if name in self else super().__missing__(name)
-
-    def get(self, name: str, default: Any = None) -> Any:
-        return self[name] if name in self else default  # noqa: SIM401
 
 
 def measure_once(
     paper: str, simulation: str, seed: int, names: Sequence[str], cache: bool | str = False
 ) -> dict[str, Measure]:
     """Return those of the named measures that one seed of a small simulation gives."""
-    study, found = get_study(paper), {}
-    run = Run(study, simulation, "calibration", seed)
+    with _simulated(paper, simulation, seed, cache) as run:
+        return run.measure(names)
+
+
+@contextmanager
+def _simulated(paper: str, simulation: str, seed: int, cache: bool | str) -> Iterator[Run]:
+    run = Run(get_study(paper), simulation, "calibration", seed)
     with execution(1, cache=cache), warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)  # these recordings are small on purpose
         run.listed  # noqa: B018  (raises if the simulation needs data that are not on disk)
-        tables = _OnDemand(run)
-        for name in names:
-            try:
-                found[name] = study.measures[name](tables)
-            except MissingData:
-                continue
-    return found
+        yield run
+
+
+def _judge_once(paper: str, simulation: str, seed: int, cache: bool | str) -> list[tuple]:
+    """Return a row for each claim that one seed of a simulation tests.
+
+    Where refutations are counted, each must survive the study's readings, as on real data.
+    """
+    claims = [claim for claim in claims_of(paper) if simulation in simulations_for(claim)]
+    with _simulated(paper, simulation, seed, cache) as run:
+        measures = run.measure(claim["id"] for claim in claims)
+        rows = []
+        for claim in claims:
+            name, rule = claim["id"], Rule.of(claim, "simulated")
+            outcome, why = rule.decide(measures[name]) if name in measures else ("missing", "")
+            counted = simulation in f"{claim['nuisance']} {claim['contrary']}".split()
+            if outcome == NOT_UPHELD and counted:
+                reread = run.reread({name: measures[name].signal or run.facts["signal"]})
+                others = {k: rule.decide(v.get(name, UNMEASURED))[0] for k, v in reread.items()}
+                outcome, why = survives(outcome, why, others)
+            rows.append((name, simulation, str(rule), seed, measures.get(name, ""), outcome, why))
+    return rows
 
 
 def simulations_of(paper: str) -> dict[str, dict[str, Rule]]:
     """Return, for each simulation that a paper's claims name, the rules that it exercises."""
     found: dict[str, dict[str, Rule]] = {}
     for claim in claims_of(paper):
-        for simulation in f"{claim['planted']} {claim['absent']}".split():
+        for simulation in simulations_for(claim):
             found.setdefault(simulation, {})[claim["id"]] = Rule.of(claim, "simulated")
     return found
 
@@ -81,18 +79,12 @@ def calibrate(
 
     Raises MissingData if the simulation is built on a recording that is not on disk.
     """
-    rules = simulations_of(paper)[simulation]
     folder = cache and str(working_folder() / ".lfpcomp_cache")
-    once = joblib.delayed(measure_once)
-    calls = (once(paper, simulation, seed, list(rules), folder) for seed in range(seeds))
+    calls = (joblib.delayed(_judge_once)(paper, simulation, seed, folder) for seed in range(seeds))
     runs = joblib.Parallel(n_jobs, return_as="generator")(calls)
-    found = []
-    for seed, measures in enumerate(tqdm(runs, simulation, seeds, disable=None, leave=False)):
-        for name, rule in rules.items():
-            outcome, why = rule.decide(measures[name]) if name in measures else ("missing", "")
-            found.append((name, simulation, str(rule), seed, measures.get(name, ""), outcome, why))
+    rows = [row for run in tqdm(runs, simulation, seeds, disable=None, leave=False) for row in run]
     columns = ["id", "simulation", "rule", "seed", "obtained", "outcome", "why"]
-    return pd.DataFrame(found, columns=columns)
+    return pd.DataFrame(rows, columns=columns)
 
 
 def count(outcomes: pd.DataFrame) -> pd.DataFrame:

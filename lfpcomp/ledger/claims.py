@@ -11,6 +11,8 @@ from ..studies.published import read_claims as read_claims
 from ..studies.study import Measure
 
 UPHELD, NOT_UPHELD, INCONCLUSIVE = "upheld", "not upheld", "inconclusive"
+#: A simulation has the claim's effect, lacks it, has it under nuisance, or clearly contradicts it.
+ROLES = ("planted", "absent", "nuisance", "contrary")
 
 _MARGIN = re.compile(rf"|[-+]?{NUMBER}|chance( *[-+] *{NUMBER})?")
 
@@ -18,6 +20,11 @@ _MARGIN = re.compile(rf"|[-+]?{NUMBER}|chance( *[-+] *{NUMBER})?")
 def original_sets(paper: str) -> set[str]:
     """Return the data sets that come from the paper's own experiment."""
     return {n for claim in claims_of(paper) for n in claim["original"].replace("+", " ").split()}
+
+
+def simulations_for(claim: Claim) -> list[str]:
+    """Return every simulation that calibrates a claim's rule."""
+    return list(dict.fromkeys(" ".join(claim[role] for role in ROLES).split()))
 
 
 @dataclass(frozen=True)
@@ -59,6 +66,15 @@ class Rule:
 
         A measure with parts is upheld if every part is, and not upheld if any part is not.
         """
+        outcome, why = self._compare(measure)
+        obstacle = {UPHELD: measure.caveat, NOT_UPHELD: measure.handicap}.get(outcome)
+        return (INCONCLUSIVE, f"{why}, but {obstacle}") if obstacle else (outcome, why)
+
+    def limits(self, chance: float) -> tuple[float, float]:
+        """Return the lower and upper margin as numbers, infinite where there is none."""
+        return _level(self.at_least, chance, -inf), _level(self.at_most, chance, inf)
+
+    def _compare(self, measure: Measure) -> tuple[str, str]:
         if measure.doubt:
             return INCONCLUSIVE, measure.doubt
         if measure.parts:
@@ -67,8 +83,7 @@ class Rule:
             return INCONCLUSIVE, "the number is undefined on these data"
         if not measure.low <= measure.high:
             return INCONCLUSIVE, "these data give no interval"
-        floor = _level(self.at_least, measure.chance, -inf)
-        ceiling = _level(self.at_most, measure.chance, inf)
+        floor, ceiling = self.limits(measure.chance)
         if isnan(floor) or isnan(ceiling):
             return INCONCLUSIVE, "these data give no chance level"
         lower, upper = (

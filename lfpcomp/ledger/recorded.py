@@ -15,7 +15,7 @@ from typing import Any
 from ..errors import MissingData
 from ..evaluation.runner import execution
 from ..studies.study import PROFILES, Tables
-from .results import RECORDED, Results, read_record, results_folder
+from .results import FORMAT_VERSION, RECORDED, Results, read_record, results_folder
 from .run import STUDIES, get_study, members, read_results, run_study
 from .sources import at_hand
 from .verdicts import judge
@@ -44,7 +44,7 @@ def runs(study: str, profile: str, only: Sequence[str] = (), own: bool = True) -
 
 def _is_current(folder: Path) -> bool:
     record = read_record(folder)
-    return record["format_version"] > 1 and record["seed"] == 0
+    return record["format_version"] == FORMAT_VERSION and record["seed"] == 0
 
 
 def record(results: Results, root: Path = RECORDED) -> Path:
@@ -81,7 +81,8 @@ def rejudged(results: Results) -> Results:
     # A measure whose table is not stored stays as it was.
     measures = {name: m for name, m in results.measures.items() if name in study.measures}
     measures |= study.measure(results.tables)
-    return replace(results, measures=measures, ledger=judge(results.record, measures))
+    rows = judge(results.record, measures, results.readings)
+    return replace(results, measures=measures, ledger=rows)
 
 
 def disagreements(fresh: Results, root: Path = RECORDED) -> list[str]:

@@ -71,7 +71,12 @@ def calibration(rates: pd.DataFrame) -> str:
     """Return how each rule does on simulations, from :func:`calibration_rates`."""
     lines = []
     for row in rates.itertuples():
-        counts = {"planted": row.planted, "absent": row.absent}
+        counts = {
+            "upheld with its effect planted": row.planted,
+            "upheld without it": row.absent,
+            "refuted under nuisance": row.nuisance,
+            "refuted when false": row.contrary,
+        }
         details = [f"{effect} {text}" for effect, text in counts.items() if text]
         text = ". ".join(filter(None, [row.verdict, ", ".join(details), row.why]))
         lines.append(wrap(f"{row.paper} {row.id}: {text}"))

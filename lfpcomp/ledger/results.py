@@ -15,10 +15,12 @@ from ..studies.study import PROFILES, Measure, Tables
 from .verdicts import COLUMNS, OLD_RULES
 
 #: 2 added measures.json, each analysis's parameters, and rules with three outcomes.
-FORMAT_VERSION = 2
+#: 3 added readings.json, and screening.
+FORMAT_VERSION = 3
 RECORDED = SOURCES / "data" / "results"
 
 _NUMBERS = ("value", "low", "high", "p", "chance", "days")
+_TEXTS = ("doubt", "variant", "signal", "caveat", "handicap")
 
 
 def results_folder() -> Path:
@@ -48,6 +50,8 @@ class Results:
         The ledger rows that these results decide.
     recomputed : bool
         False if read from stored scores.
+    readings : dict
+        For each other reading of the paper, the decided claims' measures under it.
     """
 
     tables: Tables
@@ -55,6 +59,7 @@ class Results:
     measures: dict[str, Measure] = field(default_factory=dict)
     ledger: pd.DataFrame = field(default_factory=pd.DataFrame)
     recomputed: bool = True
+    readings: dict[str, dict[str, Measure]] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         return self.tables[name]
@@ -99,18 +104,23 @@ class Results:
             for name, table in kept.items():
                 table.to_csv(scratch / f"{name}.csv", index=False, float_format="%.7g")
             self.ledger.to_csv(scratch / "ledger.csv", index=False, float_format="%.4g")
-            measures = {name: _plain(measure) for name, measure in self.measures.items()}
-            for name, content in (("record", record), ("measures", measures)):
+            readings = {name: _all_plain(measures) for name, measures in self.readings.items()}
+            parts = {"record": record, "measures": _all_plain(self.measures), "readings": readings}
+            for name, content in parts.items():
                 text = json.dumps(content, indent=1, default=str)
                 (scratch / f"{name}.json").write_text(text + "\n", encoding="utf-8")
         return folder
 
 
+def _all_plain(measures: dict[str, Measure]) -> dict[str, Any]:
+    return {name: _plain(measure) for name, measure in measures.items()}
+
+
 def _plain(measure: Measure) -> dict[str, Any]:
     """Return a measure's stated fields as strict JSON, which has no NaN and no infinity."""
     numbers = {name: float(getattr(measure, name)) for name in _NUMBERS}
-    texts = {name: getattr(measure, name) for name in ("doubt", "variant", "signal")}
-    parts = {name: _plain(part) for name, part in measure.parts.items()}
+    texts = {name: getattr(measure, name) for name in _TEXTS}
+    parts = _all_plain(dict(measure.parts))
     return {
         **{name: x if isfinite(x) else str(x) for name, x in numbers.items() if not isnan(x)},
         "digits": int(measure.digits),
@@ -168,6 +178,17 @@ def read_ledger_rows(folder: Path) -> pd.DataFrame:
     if record["format_version"] == 1:
         table = table.assign(status=OLD_RULES, why="made under the old rules")
     return table
+
+
+def read_readings(folder: Path) -> dict[str, dict[str, Measure]]:
+    """Return the measures stored under each other reading; none before format 3."""
+    if not (path := folder / "readings.json").is_file():
+        return {}
+    stored = json.loads(path.read_text(encoding="utf-8"))
+    return {
+        reading: {name: _measure(plain) for name, plain in measures.items()}
+        for reading, measures in stored.items()
+    }
 
 
 def read_measures(folder: Path) -> dict[str, Measure]:

@@ -3,7 +3,7 @@
 import json
 import re
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, is_dataclass, replace
 from functools import cached_property
 from importlib import import_module
@@ -17,20 +17,25 @@ import pandas as pd
 from .. import datasets, provenance
 from ..errors import DataWarning, MissingData
 from ..evaluation.runner import default_execution
+from ..screening import screened_on_use
 from ..session import AnySession, LazySession, Session
-from ..studies.published import PAPERS
-from ..studies.study import Analysis, Measure, Study, Tables, analysed, describe_sessions
+from ..studies.published import PAPERS, claims_of
+from ..studies.study import Analysis, Measure, Reading, Study, Tables, analysed, describe_sessions
+from .claims import INCONCLUSIVE
+from .readings import bearing_on
 from .results import (
     Results,
     current_profile,
     read_ledger_rows,
     read_measures,
+    read_readings,
     read_record,
     read_tables,
 )
 from .verdicts import judge
 
 STUDIES = (*PAPERS, "audit", "comparison")
+_SCREENING = ("rate_floor", "burst_db")
 
 Source = str | Path | AnySession | Sequence[AnySession]
 
@@ -150,11 +155,13 @@ class Run:
         with default_execution():
             return describe_sessions(self.listed)
 
-    @property
+    @cached_property
     def sessions(self) -> list[AnySession]:
-        """The sessions that can be read."""
+        """The sessions that can be read, screened as the settings say."""
+        settings = vars(self.study.settings[self.profile])
+        rules = {name: settings[name] for name in _SCREENING if name in settings}
         pairs = zip(self.listed, self._described, strict=True)
-        return [session for session, facts in pairs if "unreadable" not in facts]
+        return [screened_on_use(s, **rules) for s, facts in pairs if "unreadable" not in facts]
 
     @property
     def name(self) -> str:
@@ -221,16 +228,35 @@ class Run:
         self.failed[name] = f"{type(error).__name__}: {error}"
         return f"The analysis failed on these data. {self.failed[name]}"
 
-    def _measures(self, tables: Tables) -> dict[str, Measure]:
-        found = {}
-        for name, function in self.study.measures.items():
+    def measure(self, names: Iterable[str], tables: Tables | None = None) -> dict[str, Measure]:
+        """Return those of the named measures that the data allow, running only what they need."""
+        tables, measures = _OnDemand(self) if tables is None else tables, {}
+        for name in names:
             try:
-                found[name] = function(tables)
+                measures[name] = self.study.measures[name](tables)
             except MissingData:
                 continue
             except Exception as error:
                 self._fail(f"the measure {name}", error)
-        return found
+        return measures
+
+    @property
+    def readings(self) -> list[Reading]:
+        """The study's readings that differ from this run's settings."""
+        settings = self.study.settings[self.profile]
+        return [r for r in self.study.readings if replace(settings, **r.changes) != settings]
+
+    def reread(self, signals: Mapping[str, str]) -> dict[str, dict[str, Measure]]:
+        """Measure these claims, each judged on its signal, under each reading that bears on it."""
+        claims = [claim for claim in claims_of(self.study.name) if claim["id"] in signals]
+        measures = {}
+        for reading in self.readings:
+            if names := [c["id"] for c in claims if bearing_on(c, signals[c["id"]], [reading])]:
+                other = replace(self, changes=reading.changes)
+                vars(other).update(listed=self.listed, _described=self._described)
+                measures[reading.name] = other.measure(names)
+                self.failed |= {f"{k} with {reading.name}": v for k, v in other.failed.items()}
+        return measures
 
     @cached_property
     def results(self) -> Results:
@@ -245,7 +271,7 @@ class Run:
         options = f"--dataset {self.source} --profile {self.profile} --seed {self.seed}"
         options += "".join(f" --set {quote(f'{k}={v}')}" for k, v in self.changes.items())
         lost = {facts["subject"] for facts in self._described} - subjects | set(self.lost_sets)
-        measures, named = self._measures(tables), isinstance(self.source, str | Path)
+        measures, named = self.measure(study.measures, tables), isinstance(self.source, str | Path)
         record: dict[str, Any] = self.facts | {
             "command": f"lfpcomp run {study.name} {options}" if named else None,
             "sessions": read,
@@ -256,19 +282,46 @@ class Run:
             "failed": self.failed,
             "parameters": asdict(study.settings[self.profile]),
             "analyses": analyses,
+            "readings": [] if self.facts["simulated"] else plain(self.readings),
             "versions": provenance.versions(),
             "commit": provenance.commit(),
         }
         # A study that plants a signal in a real recording says so in its table's name.
         record["simulated"] |= any(name.startswith("planted_") for name in tables)
-        return Results(tables, record, measures, judge(record, measures))
+        first = judge(record, measures)
+        decided = first[(first["outcome"] != INCONCLUSIVE) & (first["evidence"] != "simulated")]
+        reread = self.reread(dict(zip(decided["id"], decided["signal"], strict=True)))
+        return Results(tables, record, measures, judge(record, measures, reread), readings=reread)
+
+
+class _OnDemand(Tables):
+    """Tables whose analyses run when first looked up: most measures need only a few."""
+
+    def __init__(self, run: Run) -> None:
+        super().__init__()
+        self._run, self._waiting = run, list(run.study.analyses)
+
+    def __contains__(self, name: object) -> bool:
+        named = [f for f in self._waiting if name in getattr(f, "tables", [f.__name__])]
+        for analysis in named or [f for f in self._waiting if not hasattr(f, "tables")]:
+            if super().__contains__(name) or name in self.skipped:
+                break
+            self._waiting.remove(analysis)
+            self._run.add(analysis, self)
+        return super().__contains__(name)
+
+    def __missing__(self, name: str) -> pd.DataFrame:
+        return self[name] if name in self else super().__missing__(name)
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name] if name in self else default  # noqa: SIM401
 
 
 def _check_setting(settings: Any, name: str, value: Any) -> None:
     if name not in vars(settings):
         raise ValueError(f"No setting is called {name!r}. Choose from {', '.join(vars(settings))}.")
     usual = getattr(settings, name)
-    if usual is not None and isinstance(value, str) != isinstance(usual, str):
+    if usual is not None and value is not None and isinstance(value, str) != isinstance(usual, str):
         raise ValueError(f"{name} cannot be {value!r}. Give a value like its usual {usual!r}.")
 
 
@@ -318,7 +371,7 @@ def read_results(folder: str | Path) -> Results:
     tables, measures = read_tables(folder, record), read_measures(folder)
     if not (folder / "measures.json").is_file():
         measures = _with_derived(measures, get_study(record["study"]), tables)
-    return Results(tables, record, measures, read_ledger_rows(folder), recomputed=False)
+    return Results(tables, record, measures, read_ledger_rows(folder), False, read_readings(folder))
 
 
 def _with_derived(stored: dict[str, Measure], study: Study, tables: Tables) -> dict[str, Measure]:

@@ -14,6 +14,7 @@ from ..studies.published import PAPERS, claims_of
 from ..studies.study import Analysis, Tables
 from .claims import original_sets
 from .results import (
+    FORMAT_VERSION,
     RECORDED,
     Results,
     current_profile,
@@ -79,7 +80,7 @@ class Evidence:
         if record["seed"] != self._run.seed:
             return False
         rows = read_ledger_rows(folder).to_dict("records")
-        current = record["format_version"] > 1 and all(
+        current = record["format_version"] == FORMAT_VERSION and all(
             is_current(row, claims.get(row["id"])) for row in rows
         )
         if not self.on_disk:
@@ -155,12 +156,16 @@ class Evidence:
         """
         return read_ledger_rows(self._folder) if self._folder else self.results.ledger
 
+    def parameters(self, analysis: Analysis, **changes: Any) -> dict[str, Any]:
+        """Return the arguments that :meth:`run` would use: the profile's, then these changes."""
+        return self._run.study.arguments(analysis, self._run.profile, self._run.seed) | changes
+
     def run(self, analysis: Analysis, **parameters: Any) -> Any:
         """Return one analysis's table, or dict of tables.
 
-        Parameters that are left out are the profile's. With the data on disk this computes,
-        through the same cache as the ledger. Otherwise it returns the stored table, or raises
-        MissingData if that was made with other parameters.
+        Parameters that are left out are the profile's; :meth:`parameters` shows them. With the
+        data on disk this computes, through the same cache as the ledger. Otherwise it returns the
+        stored table, or raises MissingData if that was made with other parameters or other code.
         """
         if self.on_disk:
             try:
@@ -170,6 +175,8 @@ class Evidence:
                     raise
                 raise MissingData(f"The analysis failed on these data. {error}") from error
         name, results = analysis.__name__, self.results
+        if analysis not in self._run.study.analyses:
+            raise self._absent(f"Only the study's own analyses are recorded, so your {name}")
         entry = results.record.get("analyses", {}).get(name)
         if entry is None:
             raise self._absent(f"No result of {name} is recorded. It")

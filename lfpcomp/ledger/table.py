@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..studies.published import PAPERS, Claim, read_claims
 from .claims import INCONCLUSIVE, NOT_UPHELD, UPHELD, Rule
-from .results import RECORDED, current_profile, read_ledger_rows, results_folder
+from .results import RECORDED, current_profile, read_ledger_rows, read_record, results_folder
 from .verdicts import COLUMNS, OLD_RULES, VERDICTS
 
 Row = dict[str, Any]
@@ -38,8 +38,17 @@ def ledger(results: str | Path | None = None, *, recorded_only: bool = False) ->
 
 
 def stored_rows(root: Path) -> list[pd.DataFrame]:
-    """Return the ledger rows of each run under a folder of results."""
-    return [read_ledger_rows(path.parent) for path in sorted(root.glob("*/*/[!.]*/ledger.csv"))]
+    """Return the ledger rows of each run under a folder of results.
+
+    A run in an earlier format was not screened or reread, so its rows are under the old rules.
+    """
+    runs = []
+    for path in sorted(root.glob("*/*/[!.]*/ledger.csv")):
+        rows = read_ledger_rows(path.parent)
+        if read_record(path.parent)["format_version"] == 2:
+            rows = rows[rows["evidence"] != "simulated"].assign(status=OLD_RULES)
+        runs.append(rows)
+    return runs
 
 
 def complete(runs: Iterable[pd.DataFrame], papers: Iterable[str] = PAPERS) -> pd.DataFrame:

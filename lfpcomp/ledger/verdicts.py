@@ -8,8 +8,9 @@ from typing import Any
 import pandas as pd
 
 from ..studies.published import Claim, claims_of
-from ..studies.study import Measure, join
-from .claims import INCONCLUSIVE, NOT_UPHELD, UPHELD, Rule, original_sets
+from ..studies.study import Measure, Reading, join
+from .claims import INCONCLUSIVE, NOT_UPHELD, UPHELD, Rule, original_sets, simulations_for
+from .readings import UNMEASURED, Reread, bearing_on, survives
 
 #: For each kind of evidence, what each outcome of a rule is called. One seed of a simulation
 #: verifies nothing: `lfpcomp.ledger.calibration` does that, over many.
@@ -26,33 +27,56 @@ COLUMNS = [
 ]  # fmt: skip
 #: The ``status`` of a row that is no current verdict on real data.
 OLD_RULES, STAND_IN = "old rules", "stand-in"
-#: An adverse verdict on these data sets says more about the inputs than about a paper.
-_UNSCREENED = {
-    "stevenson2011": "entries that barely fire were drawn as units",
-    "neurotycho_b_ecog": "bursts shared by every electrode dominate this recording",
-}
 
 
-def judge(record: Mapping[str, Any], measures: Mapping[str, Measure]) -> pd.DataFrame:
+def judge(
+    record: Mapping[str, Any], measures: Mapping[str, Measure], reread: Reread | None = None
+) -> pd.DataFrame:
     """Return the ledger rows that one run decides, given its record and its measures.
 
-    A claim gets no row from data that lack the signal or the span of days that it needs.
+    A claim gets no row from data that lack the signal or the span of days that it needs. With
+    ``reread``, each verdict must also survive the readings that the record lists.
     """
-    originals, found = original_sets(record["study"]), []
+    rows = []
     for claim in claims_of(record["study"]):
-        measure = measures.get(claim["id"])
-        if measure is None or not (isfinite(measure.value) or measure.doubt or measure.parts):
+        row = _first_reading(claim, measures.get(claim["id"]), record)
+        if row is None:
             continue
-        if not record["simulated"]:
-            row = _on_real_data(claim, measure, record, originals)
-        elif record["dataset"] in f"{claim['planted']} {claim['absent']}".split():
-            # A simulation's score has nothing to agree with, so none is set beside it.
-            row = _row(claim, measure, record, "simulated") | {"published": ""}
-        else:
-            continue
-        if row and row["rule"]:
-            found.append(row)
-    return pd.DataFrame(found, columns=COLUMNS)
+        if reread is not None:
+            others = other_readings(claim, row, record, reread)
+            outcomes = {name: other["outcome"] for name, other in others.items()}
+            row["outcome"], row["why"] = survives(row["outcome"], row["why"], outcomes)
+        row["verdict"] = VERDICTS[row["evidence"]][row["outcome"]]
+        row["verdict"] += f" ({STAND_IN})" if row["status"] == STAND_IN else ""
+        rows.append(row)
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def other_readings(
+    claim: Claim, row: Mapping[str, Any], record: Mapping[str, Any], reread: Reread
+) -> dict[str, dict[str, Any]]:
+    """Return the row that each other reading gives a claim, by the same rule."""
+    declared = [Reading(**reading) for reading in record.get("readings", ())]
+    others = {}
+    for reading in bearing_on(claim, row["signal"], declared):
+        measure = reread.get(reading.name, {}).get(claim["id"], UNMEASURED)
+        admitted = _admissible(claim, measure, _sessions(record), Rule.of(claim, row["evidence"]))
+        others[reading.name] = _row(claim, admitted or UNMEASURED, record, row["evidence"])
+    return others
+
+
+def _first_reading(
+    claim: Claim, measure: Measure | None, record: Mapping[str, Any]
+) -> dict[str, Any] | None:
+    if measure is None or not (isfinite(measure.value) or measure.doubt or measure.parts):
+        return None
+    row = None
+    if not record["simulated"]:
+        row = _on_real_data(claim, measure, record)
+    elif record["dataset"] in simulations_for(claim):
+        # A simulation's score has nothing to agree with, so none is set beside it.
+        row = _row(claim, measure, record, "simulated") | {"published": ""}
+    return row if row and row["rule"] else None
 
 
 def _row(
@@ -60,18 +84,12 @@ def _row(
 ) -> dict[str, Any]:
     """Apply the rule. Data that are ``partial`` can refute a claim, but cannot uphold it."""
     rule = Rule.of(claim, evidence)
-    outcome, why = rule.decide(measure)
-    if outcome == NOT_UPHELD and record["dataset"] in _UNSCREENED:
-        outcome, why = INCONCLUSIVE, f"withdrawn: {_UNSCREENED[record['dataset']]}"
-    if outcome == UPHELD and partial:
-        outcome, why = INCONCLUSIVE, f"{why}, but {partial}"
-    stand_in = record.get("stand_in", False)
+    outcome, why = rule.decide(replace(measure, caveat=measure.caveat or partial))
     return {
         **claim,
         "obtained": str(measure),
         "dataset": record["dataset"],
         "evidence": evidence,
-        "verdict": VERDICTS[evidence][outcome] + (f" ({STAND_IN})" if stand_in else ""),
         "signal": _stated(measure, "signal") or record["signal"],
         "profile": record["profile"],
         "rule": str(rule),
@@ -81,7 +99,7 @@ def _row(
         "outcome": outcome,
         "why": why,
         "variant": _variant(claim, measure, record),
-        "status": STAND_IN if stand_in else "",
+        "status": STAND_IN if record.get("stand_in") else "",
     }
 
 
@@ -97,22 +115,24 @@ def _stated(measure: Measure, what: str) -> str:
     return getattr(measure, what) or "; ".join(filter(None, of_parts))
 
 
-def _on_real_data(
-    claim: Claim, whole: Measure, record: Mapping[str, Any], originals: set[str]
-) -> dict[str, Any] | None:
-    sessions = record.get("sessions") or [
-        {"subject": "", "day": 0.0, "signals": record["signal"].split(", ")}
-    ]
-    measure = _admissible(claim, whole, sessions)
+def _sessions(record: Mapping[str, Any]) -> Sequence[Mapping]:
+    unlisted = {"subject": "", "day": 0.0, "signals": record["signal"].split(", ")}
+    return record.get("sessions") or [unlisted]
+
+
+def _on_real_data(claim: Claim, whole: Measure, record: Mapping[str, Any]) -> dict[str, Any] | None:
+    members = set(record["dataset"].split("+"))
+    wanted = [set(entry.split("+")) for entry in claim["original"].split()]
+    absent = [entry - members for entry in wanted if entry & members]
+    original = bool(absent) and members <= original_sets(record["study"])
+    rule = Rule.of(claim, "original" if original else "independent")
+    measure = _admissible(claim, whole, _sessions(record), rule)
     if measure is None:
         return None
     partial = ""
     if lost := record.get("lost_subjects"):
         partial = f"no recording of {' or '.join(lost)} could be read"
-    members = set(record["dataset"].split("+"))
-    wanted = [set(entry.split("+")) for entry in claim["original"].split()]
-    absent = [entry - members for entry in wanted if entry & members]
-    if not absent or not members <= originals:
+    if not original:
         return _row(claim, measure, record, "independent", partial)
     variant = _variant(claim, measure, record)
     if variant != claim["variant"]:  # the paper's data, but not its analysis
@@ -125,25 +145,47 @@ def _on_real_data(
     return _row(claim, measure, record, "original", partial)
 
 
-def _admissible(claim: Claim, measure: Measure, sessions: Sequence[Mapping]) -> Measure | None:
-    """Return the measure without the animals that lack what the claim needs; None if all do."""
+def _admissible(
+    claim: Claim, measure: Measure, sessions: Sequence[Mapping], rule: Rule
+) -> Measure | None:
+    """Return the measure without the animals that lack what the claim needs; None if all do.
+
+    Too short a span cannot uphold a claim, but an animal that contradicts it is never dropped.
+    """
+    if (long_enough := _animals(claim, measure, sessions, None)) is not None:
+        return _animals(claim, measure, sessions, rule) or long_enough
+    short = _animals(claim, measure, sessions, rule)
+    return short if short and rule.decide(short)[0] == NOT_UPHELD else None
+
+
+def _animals(
+    claim: Claim, measure: Measure, sessions: Sequence[Mapping], failing: Rule | None
+) -> Measure | None:
+    """Keep the parts with the claim's signal and days, and any whose value fails this rule."""
     if not measure.parts:
-        return measure if _meets(claim, measure, sessions) else None
+        span = _span(claim, measure, sessions)
+        if span is None:
+            return None
+        floor, ceiling = (failing or Rule()).limits(measure.chance)
+        contradicts = span > 0 and (measure.value < floor or measure.value > ceiling)
+        return measure if span >= float(claim["days"] or 0) or contradicts else None
     kept, subjects = {}, {session["subject"] for session in sessions}
     for name, part in measure.parts.items():
-        own = [session for session in sessions if session["subject"] == name]
+        of_animal = [session for session in sessions if session["subject"] == name]
         days = measure.days if isnan(part.days) else part.days
         part = replace(part, signal=part.signal or measure.signal, days=days)
-        if found := _admissible(claim, part, own or sessions):
-            kept[name] = found
+        if admitted := _animals(claim, part, of_animal or sessions, failing):
+            kept[name] = admitted
         elif name not in subjects:  # a condition, without which the claim is another claim
             return None
     if len(kept) == len(measure.parts):
         return replace(measure, parts=kept)
-    return replace(join(kept), doubt=measure.doubt, variant=measure.variant) if kept else None
+    remarks = {name: getattr(measure, name) for name in ("doubt", "variant", "caveat", "handicap")}
+    return replace(join(kept), **remarks) if kept else None
 
 
-def _meets(claim: Claim, measure: Measure, sessions: Sequence[Mapping]) -> bool:
+def _span(claim: Claim, measure: Measure, sessions: Sequence[Mapping]) -> float | None:
+    """Return the days that one animal is known to span; None without the claim's signals."""
     needed = [set(word.lower().split("|")) for word in claim["signal"].split() if word != "any"]
 
     def signals(session: Mapping) -> set[str]:
@@ -152,12 +194,13 @@ def _meets(claim: Claim, measure: Measure, sessions: Sequence[Mapping]) -> bool:
 
     present = set().union(*map(signals, sessions))
     if not all(choices & present for choices in needed):
-        return False
+        return None
+    known = [s for s in sessions if not (s.get("undated") or s.get("unknown_subject"))]
     days: dict[str, list[float]] = {}
-    for session in sessions:
+    for session in known:
         if not needed or needed[0] & signals(session):
             days.setdefault(session["subject"], []).append(session["day"])
-    span = max(max(own) - min(own) for own in days.values())
-    return not claim["days"] or (span if isnan(measure.days) else measure.days) >= float(
-        claim["days"]
-    )
+    span = max((max(of_animal) - min(of_animal) for of_animal in days.values()), default=0.0)
+    if isnan(measure.days):
+        return span
+    return measure.days if len(known) == len(sessions) else min(measure.days, span)

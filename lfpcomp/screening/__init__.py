@@ -2,8 +2,9 @@
 
 from .bursts import BURST_DB, burst_level, find_bursts
 from .hand import mask_hand
-from .rules import RATE_FLOOR, quiet_units, screened
+from .rules import RATE_FLOOR, quiet_units, screened, screened_on_use
 
 __all__ = [
     "BURST_DB", "RATE_FLOOR", "burst_level", "find_bursts", "mask_hand", "quiet_units", "screened",
+    "screened_on_use",
 ]  # fmt: skip

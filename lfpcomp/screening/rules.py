@@ -1,10 +1,12 @@
 """Apply every screening rule to a session, once."""
 
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from ..session import Session
+from ..session import AnySession, Session
 from .bursts import find_bursts
 from .hand import mask_hand
 
@@ -55,3 +57,16 @@ def screened(
     if burst_db is not None:
         session = replace(session, gaps=np.vstack([session.gaps, find_bursts(session, burst_db)]))
     return replace(session, provenance=session.provenance | {"screening": findings})
+
+
+def screened_on_use(session: AnySession, **rules: Any) -> AnySession:
+    """Screen a session afresh by the rules of :func:`screened`; a lazy one, when it is opened."""
+    if isinstance(session, Session):
+        return _afresh(session, **rules)
+    return replace(session, load=partial(_afresh, session, **rules))
+
+
+def _afresh(session: AnySession, **rules: Any) -> Session:
+    opened = session.open()
+    provenance = {key: value for key, value in opened.provenance.items() if key != "screening"}
+    return screened(replace(opened, provenance=provenance), **rules)

@@ -15,12 +15,13 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from ..errors import MissingData
+from ..evaluation.shared import explains
 from ..stats import accuracy_interval, accuracy_test, binomial_interval, corrected_ttest
 from .study import Measure, join
 
 __all__ = [
-    "above_chance", "all_of", "bootstrap", "doubt_if", "each_animal", "off_ceiling", "over_files",
-    "over_folds", "pearson", "proportion", "slope",
+    "above_chance", "all_of", "beyond_shared", "bootstrap", "doubt_if", "each_animal",
+    "off_ceiling", "over_files", "over_folds", "pearson", "proportion", "slope",
 ]  # fmt: skip
 
 
@@ -75,6 +76,18 @@ def above_chance(measure: Measure, *decoders: Measure) -> Measure:
         }
         return replace(measure, parts=parts)
     return doubt_if(measure, not all(map(_works, decoders)), "the decoder does not beat chance")
+
+
+def beyond_shared(measure: Measure, score: float, shared: float, chance: float = 0.0) -> Measure:
+    """Keep a measure from upholding its claim if a source shared by all electrodes explains it.
+
+    ``score`` is the decoder's, and ``shared`` the mean of
+    :func:`~lfpcomp.evaluation.shared.shared_source_scores` on the same rows.
+    """
+    if not explains(score, shared, chance):
+        return measure
+    why = f"a source shared by all electrodes scores {shared:.2f}, against {score:.2f}"
+    return replace(measure, caveat=measure.caveat or why)
 
 
 def _works(decoder: Measure) -> bool:

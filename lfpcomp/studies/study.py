@@ -75,6 +75,10 @@ class Measure:
         What it was computed on, as in ``"LFP spikes"``, if the sessions do not settle that.
     days : float
         The span of days behind it, if that is less than the animal's sessions span.
+    caveat : str
+        Why these data cannot uphold the claim, though they may refute it: an artefact would pass.
+    handicap : str
+        Why they cannot refute it, though they may uphold it: a harder design than the paper's.
     """
 
     value: float
@@ -88,6 +92,8 @@ class Measure:
     variant: str = ""
     signal: str = ""
     days: float = nan
+    caveat: str = ""
+    handicap: str = ""
 
     def __str__(self) -> str:
         details = []
@@ -299,6 +305,8 @@ def describe_sessions(sessions: Sequence["AnySession"]) -> list[dict[str, Any]]:
         for s in sessions
     ]
     on_file = {}
+    for facts, session in zip(found, sessions, strict=True):
+        facts |= {k: True for k in ("undated", "unknown_subject") if session.provenance.get(k)}
     for i, session in enumerate(sessions):
         if not hasattr(session, "load"):
             found[i]["signals"] = _signals(session)

@@ -127,8 +127,13 @@ def test_days_are_counted_within_an_animal(toy):
     days = [("A", 0), ("A", 55), ("K", 0), ("K", 8)]
     assert verdicts("own", m.all_of({"K": GOOD}), days) == ["needs data"]
     assert verdicts("own", replace(GOOD, days=20), days) == ["needs data"]
-    (row,) = rows("own", m.all_of({"A": GOOD, "K": BAD}), days).itertuples()
+    (row,) = rows("own", m.all_of({"A": GOOD, "K": GOOD}), days).itertuples()
     assert (row.verdict, row.obtained) == ("supported", str(GOOD))
+    for parts in ({"A": GOOD, "K": BAD}, {"K": BAD}):  # a short span excuses no contradiction
+        assert verdicts("own", m.all_of(parts), days) == ["not supported"]
+    unsure = replace(BAD, high=0.2)
+    assert verdicts("own", m.all_of({"A": GOOD, "K": unsure}), days) == ["inconclusive"]
+    assert verdicts("own", m.all_of({"K": unsure}), days) == ["needs data"]
 
 
 def test_the_current_profile_leads_and_hides_no_other_verdict(toy, monkeypatch):

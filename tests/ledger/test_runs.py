@@ -240,7 +240,7 @@ def test_run_writes_marked_figures_and_claims_reads_its_verdicts(
 ):
     figure, _ = panels()
     listed = {"fig1": (lambda table: figure, "levels"), "fig2": (print, "rates")}
-    monkeypatch.setattr("lfpcomp.plots.ince2009.FIGURES", listed, raising=False)
+    monkeypatch.setattr("lfpcomp.studies.ince2009.plots.FIGURES", listed, raising=False)
     toy.put("toy_other", 2)
     assert main(["run", PAPER, "--dataset", "toy_other", "--jobs", "1"]) == 0
     assert "Skipped rates, counts: It needs spikes." in capsys.readouterr().out
