@@ -58,7 +58,7 @@ def _mean_over_electrodes(design: Design) -> tuple[np.ndarray, np.ndarray]:
         features = design.pick([name]).X
         total, variance = total + features, variance + features.var(axis=0)
     # The sum of independent electrodes would have the sum of their variances.
-    cancelled = total.var(axis=0) < 0.1 * variance
+    cancelled = total.var(axis=0) < 0.02 * variance
     return (total / len(design.channels)).astype(design.X.dtype), cancelled
 
 

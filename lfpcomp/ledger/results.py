@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._files import SOURCES, atomic, working_folder
+from .._files import SOURCES, atomic, read_csv, working_folder, write_csv
 from ..studies.study import PROFILES, Measure, Tables
 from .verdicts import COLUMNS, OLD_RULES
 
@@ -102,8 +102,8 @@ class Results:
         with atomic(folder) as scratch:
             scratch.mkdir()
             for name, table in kept.items():
-                table.to_csv(scratch / f"{name}.csv", index=False, float_format="%.7g")
-            self.ledger.to_csv(scratch / "ledger.csv", index=False, float_format="%.4g")
+                write_csv(table, scratch / f"{name}.csv", float_format="%.7g")
+            write_csv(self.ledger, scratch / "ledger.csv", float_format="%.4g")
             readings = {name: _all_plain(measures) for name, measures in self.readings.items()}
             parts = {"record": record, "measures": _all_plain(self.measures), "readings": readings}
             for name, content in parts.items():
@@ -162,7 +162,7 @@ def read_tables(folder: Path, record: dict[str, Any]) -> Tables:
     tables.skipped = record["skipped"]
     for name, text in record["tables"].items():
         try:
-            tables[name] = pd.read_csv(folder / f"{name}.csv", converters=dict.fromkeys(text, str))
+            tables[name] = read_csv(folder / f"{name}.csv", converters=dict.fromkeys(text, str))
         except pd.errors.EmptyDataError:  # a table with no columns
             tables[name] = pd.DataFrame()
     return tables
@@ -171,7 +171,7 @@ def read_tables(folder: Path, record: dict[str, Any]) -> Tables:
 def read_ledger_rows(folder: Path) -> pd.DataFrame:
     """Return the ledger rows stored in one results folder. Format 1's have the old status."""
     record = read_record(folder)
-    table = pd.read_csv(folder / "ledger.csv", dtype=str, keep_default_na=False)
+    table = read_csv(folder / "ledger.csv", dtype=str, keep_default_na=False)
     table = table.reindex(columns=COLUMNS, fill_value="")
     for column in ("value", "low", "high"):
         table[column] = pd.to_numeric(table[column], errors="coerce").astype(float)

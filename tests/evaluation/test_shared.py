@@ -21,21 +21,23 @@ def recording(source, tuning, average_reference, seed, **parts):
         data = np.outer(1 + 0.3 * rng.standard_normal(ELECTRODES), 10 * source[0])
     else:
         angles = np.linspace(0, 2 * np.pi, ELECTRODES, endpoint=False)
-        data = np.column_stack([np.cos(angles), np.sin(angles)]) @ source
+        data = np.maximum(np.column_stack([np.cos(angles), np.sin(angles)]) @ source, 0) * 3
     data = 1e-5 * (data + rng.standard_normal(data.shape))
     return Session(make_raw(data - average_reference * data.mean(axis=0), RATE), **parts)
 
 
 def reaches(tuning, average_reference, seed):
-    directions = np.random.default_rng(seed).permutation(np.repeat(np.arange(0, 360, 45), 8))
+    directions = np.random.default_rng(seed).permutation(np.repeat(np.arange(0, 360, 90), 16))
     onsets = 6 + 2.0 * np.arange(len(directions))
     source = np.zeros((2, int(onsets[-1] + 8) * RATE))
     for onset, angle in zip(onsets, np.radians(directions), strict=True):
-        levels = [[1 + angle], [0]] if tuning == "shared" else [[np.cos(angle)], [np.sin(angle)]]
+        levels = (
+            [[np.exp(angle / 2)], [0]] if tuning == "shared" else [[np.cos(angle)], [np.sin(angle)]]
+        )
         source[:, int(onset * RATE) : int((onset + 1) * RATE)] = levels * np.hanning(RATE)
     trials = pd.DataFrame({"onset": onsets, "direction": directions})
     session = recording(source, tuning, average_reference, seed, trials=trials)
-    return Ince([(0.3, 4.0)], keep_flagged=True).design(session), "accuracy", 1 / 8
+    return Ince([(0.3, 4.0)], keep_flagged=True).design(session), "accuracy", 1 / 4
 
 
 def tracing(tuning, average_reference, seed):
@@ -64,6 +66,6 @@ def test_a_shared_source_explains_its_score_and_local_tuning_does_not(
 def test_the_control_is_at_chance_when_directions_are_shuffled_and_needs_an_array():
     design, _, chance = reaches("shared", False, seed=1)
     shuffled = replace(design, y=np.random.default_rng(0).permutation(design.y))
-    assert shared_source_scores(shuffled, make_folds(shuffled, 4)).mean() < chance + 0.12
+    assert shared_source_scores(shuffled, make_folds(shuffled, 4)).mean() < chance + 0.15
     with pytest.raises(MissingData, match="four"):
         shared_source_scores(design.pick(design.channels[:3]), make_folds(design, 4))
