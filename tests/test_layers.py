@@ -10,8 +10,8 @@ ORDER = (
     "features screening io datasets simulate stats decoders methods evaluation plots studies "
     "ledger pipeline book replicate"
 ).split()
-#: The first passes on released names which now live further down the list.
-ALIASES = {"studies/__init__.py", "plots/directions.py"}
+#: It passes on released names which now live further down the list.
+ALIASES = {"studies/__init__.py"}
 
 
 def imports():

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 
+from ..evaluation.draws import mean_over_draws
 from ..evaluation.summary import summarise
 from .style import DIVERGING, SEQUENTIAL, direction_colour, event_line, panels
 
@@ -33,10 +34,8 @@ def intervals(folds: pd.DataFrame, score: str, by: list[str]) -> pd.DataFrame:
     """Return each condition's ``mean``, ``low`` and ``high``; over draws, as the ledger does."""
     if "draw" not in folds:
         return summarise(folds, score, by)
-    from ..studies.ince_shared.measures import estimate
-
-    found = {key: estimate(own, score) for key, own in folds.groupby(by, sort=False)}
-    table = [(*key, measure.value, measure.low, measure.high) for key, measure in found.items()]
+    groups = folds.groupby(by, sort=False)
+    table = [(*key, *mean_over_draws(group, score)[:3]) for key, group in groups]
     return pd.DataFrame(table, columns=[*by, "mean", "low", "high"])
 
 

@@ -9,6 +9,7 @@ from lfpcomp.evaluation import evaluate, execution
 from lfpcomp.ledger import get_study, run_study
 from lfpcomp.ledger.figures import save_figures
 from lfpcomp.methods import Ince
+from lfpcomp.screening import screened
 from lfpcomp.session import Spikes
 from lfpcomp.simulate import CenterOutEffects, center_out
 from lfpcomp.studies import ince2009, ince2010
@@ -97,7 +98,7 @@ def test_a_small_draw_with_units_that_are_silent_in_a_contrast_is_still_scored()
     one = session(n_units=6, effects=STRONG)
     lone = one.trials["onset"].to_numpy()[:1] + 0.3
     sparse = Spikes([*one.spikes.times[:3], lone, lone + 0.1, lone + 0.2])
-    spikes = replace(one, raw=None, signal="spikes", spikes=sparse)
+    spikes = screened(replace(one, raw=None, signal="spikes", spikes=sparse), rate_floor=0)
     curve = ince2010.channel_curve([spikes], bands=[DELTA], channel_counts=[5], curve_draws=4)
     assert curve.groupby(["channels", "draw"]).size().tolist() == [10] * 8
 

@@ -1,10 +1,13 @@
 """Ince et al. (2009): direction from the slow band, with and without ECOC and centring."""
 
 from ..study import Study
-from .controls import test_split
-from .decoding import setups, time_course
+from .ablation import setups
+from .course import time_course
+from .held_out import test_split
+from .recordings import data
 from .settings import SETTINGS, SIMULATIONS
-from .signals import data, slow_potential, time_frequency
+from .spectra import time_frequency
+from .tuning import slow_potential
 
 __all__ = [
     "STUDY", "data", "setups", "slow_potential", "test_split", "time_course", "time_frequency",

@@ -10,7 +10,7 @@ from ...errors import MissingData
 from ..ince_shared.measures import correlation, each, estimate, gain, of_eight
 from ..intervals import all_of, doubt_if, over_files
 from ..study import Measure, Tables, rows
-from .decoding import SHRUNK, UNSHRUNK
+from .ablation import SHRUNK, UNSHRUNK
 
 BEST = "ECOC rCSP"
 #: Each claim of a gain, and the set-up that it is over.

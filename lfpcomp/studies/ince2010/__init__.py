@@ -2,10 +2,16 @@
 
 from ..ince2009 import time_frequency
 from ..study import Study
-from .controls import across_days, causality, choices, delay_course, streaming
-from .decoding import channel_curve, spikes_and_lfp, time_course, trial_curve
+from .course import time_course
+from .covariance import channel_pair, spatial_filter
+from .days import across_days
+from .delay import delay_course
+from .realtime import causality, streaming
+from .recordings import data
 from .settings import SETTINGS, SIMULATIONS
-from .signals import channel_pair, data, spatial_filter
+from .sizes import channel_curve, trial_curve
+from .units import spikes_and_lfp
+from .variants import choices
 
 __all__ = [
     "STUDY", "across_days", "causality", "channel_curve", "channel_pair", "choices", "data",

@@ -25,9 +25,9 @@ from ..ince_shared.measures import (
 )
 from ..intervals import all_of, doubt_if, proportion
 from ..study import Measure, Tables, rows
-from . import decoding
-from .controls import OTHER_DAYS, POOLED
-from .decoding import best_window, fullest
+from . import units
+from .days import OTHER_DAYS, POOLED
+from .parts import best_window, fullest
 from .settings import ALL_AREAS, TWO_BANDS
 
 SLOW, FAST = band_name(DELTA), band_name(GAMMA)
@@ -218,19 +218,19 @@ def _units(measure: OfTable, with_field: bool = False) -> OfTables:
     """Measure each animal, over its recordings, at each of the paper's unit counts."""
 
     def counts(t: pd.DataFrame) -> Measure:
-        sizes = np.sort(rows(t, source=decoding.UNITS)["inputs"].unique())
+        sizes = np.sort(rows(t, source=units.UNITS)["inputs"].unique())
         # Recordings with fewer units than the paper's differ in count, but belong together.
         rank = t.groupby(["session", "source"])["inputs"].rank(method="dense").to_numpy()
-        whole, parts = (t["source"] == decoding.FIELD).to_numpy(), {}
-        for place in np.unique(rank[(t["source"] == decoding.UNITS).to_numpy()]):
+        whole, parts = (t["source"] == units.FIELD).to_numpy(), {}
+        for place in np.unique(rank[(t["source"] == units.UNITS).to_numpy()]):
             own = t[(rank == place) | whole]
-            most = rows(own, source=decoding.UNITS)["inputs"].max()
+            most = rows(own, source=units.UNITS)["inputs"].max()
             try:
                 parts[f"{most} units"] = measure(own)
             except MissingData:
                 if most == sizes[0] or not parts:
                     raise
-        field = rows(t, source=decoding.FIELD) if with_field else t.iloc[:0]
+        field = rows(t, source=units.FIELD) if with_field else t.iloc[:0]
         signals = [*field.get("signal", pd.Series()).unique(), "spikes"]
         return replace(all_of(parts), signal=" ".join(signals))
 
@@ -249,7 +249,7 @@ def _units_delta(t: pd.DataFrame) -> Measure:
     others = [own for source, own in t.groupby("source") if source.endswith(" Hz")]
     if not others:
         raise MissingData("Binned spikes hold only the slowest band.")
-    best, delta = _ranked(*others)[0], rows(t, source=decoding.UNITS)
+    best, delta = _ranked(*others)[0], rows(t, source=units.UNITS)
     return gain(delta[delta["draw"].isin(best["draw"])], best)
 
 
@@ -331,11 +331,11 @@ MEASURES: dict[str, OfTables] = {
     "two_days_gain": _two_days_gain,
     "new_day_loss": _days("training_days", _new_day_loss),
     "training_day": _training_day,
-    "spikes": _units(lambda t: of_eight(estimate(rows(t, source=decoding.UNITS), RHO), t)),
+    "spikes": _units(lambda t: of_eight(estimate(rows(t, source=units.UNITS), RHO), t)),
     "units_delta": _units(_units_delta),
-    "lfp_over_spikes": _units(_versus(gap, decoding.FIELD, decoding.UNITS), with_field=True),
-    "matched": _units(_versus(gap, decoding.FIELD_MATCHED, decoding.UNITS_MATCHED), True),
-    "csp_over_rlda": _units(_versus(gap, decoding.UNITS, decoding.RLDA)),
+    "lfp_over_spikes": _units(_versus(gap, units.FIELD, units.UNITS), with_field=True),
+    "matched": _units(_versus(gap, units.FIELD_MATCHED, units.UNITS_MATCHED), True),
+    "csp_over_rlda": _units(_versus(gap, units.UNITS, units.RLDA)),
     "channel_saturation": each("channel_curve", _channel_saturation),
     "trial_gain": each("trial_curve", _trial_gain),
     "causal_loss": partial(_filtered, phase="zero", end=0.4, less="minimum"),

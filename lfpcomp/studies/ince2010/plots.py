@@ -33,8 +33,8 @@ from ...plots.style import (
 from ...session import Session
 from ..study import rows
 from . import measures
-from .decoding import best_window, fullest
 from .measures import FAST, RHO, SLOW
+from .parts import best_window, fullest
 from .settings import ALL_AREAS
 
 _KNEES = {"channels": 30, "trials": 128}

@@ -11,9 +11,9 @@ from ...features.fir import filter_delay
 from ...features.subbands import BANDS_2010, band_name
 from ..ince_shared.measures import estimate
 from ..study import rows
-from .decoding import UNITS_MATCHED
 from .measures import FAST, RHO, SLOW, delay_sum, peak, rise_shape
 from .settings import ALL_AREAS, TWO_BANDS
+from .units import UNITS_MATCHED
 
 
 def _table(found: Sequence[tuple], index: list[str], columns: list[str]) -> pd.DataFrame:

@@ -186,7 +186,7 @@ def labelled(table: pd.DataFrame, labels: Mapping[str, Any]) -> pd.DataFrame:
 
 
 @dataclass(frozen=True)
-class Run:
+class Scoring:
     """One cross-validation: what it cuts from an animal's features, and how its rows are labelled.
 
     Attributes
@@ -218,7 +218,7 @@ class Run:
         return design.using(**self.decoder or {})
 
 
-def _score(animal: Animal, run: Run, seed: int) -> pd.DataFrame:
+def _score(animal: Animal, run: Scoring, seed: int) -> pd.DataFrame:
     design, decoder = run.design(animal), dict(run.decoder or {})
     try:
         scores = evaluated(design, run.folds, repeats=run.repeats, seed=seed).scores
@@ -232,13 +232,13 @@ def _score(animal: Animal, run: Run, seed: int) -> pd.DataFrame:
     return labelled(scores.drop(columns="band"), labels)
 
 
-def score_runs(animal: Animal, runs: Sequence[Run], seed: int, title: str) -> pd.DataFrame:
+def score_runs(animal: Animal, runs: Sequence[Scoring], seed: int, title: str) -> pd.DataFrame:
     """Score each run, in parallel and on the same folds; return a row per run and fold."""
     jobs, shared = [{"run": run} for run in runs], {"animal": animal, "seed": seed}
     return pd.concat(run_jobs(_score, jobs, shared=shared, description=title), ignore_index=True)
 
 
-def over_draws(run: Run, draws: Sequence[Sequence[str] | None]) -> list[Run]:
+def over_draws(run: Scoring, draws: Sequence[Sequence[str] | None]) -> list[Scoring]:
     """Return a run for each draw of channels. Draws repeat their folds at most twice."""
     repeats = min(run.repeats, 2) if len(draws) > 1 else run.repeats
     return [

@@ -2,59 +2,26 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from math import nan
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
-from ...evaluation.summary import fold_test, summarise
+from ...evaluation.draws import by_fold, mean_over_draws
+from ...evaluation.summary import fold_test
 from ..intervals import doubt_if, each_animal, off_ceiling
 from ..study import Measure, Tables
 
 RHO = "circular_correlation"
 
 
-def by_fold(table: pd.DataFrame, score: str) -> pd.DataFrame:
-    """Average a score over draws and recordings, fold by fold.
-
-    A decoder whose answers all lie on one axis has no correlation; it counts as zero, since
-    dropping its worst folds would flatter it.
-    """
-    table = table[["fold", "n_train", "n_test", score]].fillna({RHO: 0.0})
-    return table.groupby("fold", as_index=False).mean()
-
-
-def _by_draw(table: pd.DataFrame, score: str) -> pd.Series | float:
-    values = table[score].fillna(0.0)
-    if "draw" not in table or table["draw"].nunique() < 2:
-        return float(values.mean())
-    return values.groupby(table["draw"].to_numpy()).mean()
-
-
 def estimate(table: pd.DataFrame, score: str, against: pd.DataFrame | None = None) -> Measure:
-    """Return a mean score, or its difference from another's on the same folds, with an interval.
-
-    Draws of units share their trials, so more draws say nothing more about trials. The draws are
-    therefore averaged within each fold, and the corrected interval is taken over folds. It is then
-    widened by the error of having only so many draws.
-    """
-    folds, draws = by_fold(table, score), _by_draw(table, score)
+    """Return a mean score, or its difference from another's on the same folds, with an interval."""
+    measure = Measure(*mean_over_draws(table, score, against))
     if against is None:
-        value, low, high = summarise(folds, score).loc[0, ["mean", "low", "high"]]
         chance = table["chance"].iloc[0] if score == "accuracy" and "chance" in table else 0.0
-        found = Measure(value, low, high, chance=chance)
-    else:
-        test = fold_test(folds, score, by_fold(against, score))
-        found = Measure(test.mean, *test.confidence_interval(), test.pvalue)
-        found = doubt_if(found, not test.standard_error, "the folds do not differ at all")
-        draws = draws - _by_draw(against, score)
-    if not isinstance(draws, pd.Series):
-        return found
-    luck = stats.t.ppf(0.975, draws.count() - 1) * draws.sem()
-    below, above = np.hypot([found.value - found.low, found.high - found.value], luck)
-    top = 1.0 if against is None and score in ("accuracy", RHO) else np.inf
-    return replace(found, low=found.value - below, high=min(found.value + above, top), p=nan)
+        return replace(measure, chance=chance)
+    test = fold_test(by_fold(table, score), score, by_fold(against, score))
+    return doubt_if(measure, not test.standard_error, "the folds do not differ at all")
 
 
 def works(table: pd.DataFrame, score: str = RHO) -> bool:

@@ -9,8 +9,12 @@ from ...errors import MissingData
 from ...features.fir import Band
 from ...session import AnySession
 from ...stats import balanced_accuracy, binomial_interval
-from ..ince_shared.animals import animals, evaluated, labelled
-from .decoding import SETUPS, UNSHRUNK
+from ..ince_shared.animals import (
+    animals,
+    evaluated,
+    labelled,
+)
+from .ablation import SETUPS, UNSHRUNK
 from .settings import SLOW
 
 

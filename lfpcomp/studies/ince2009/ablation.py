@@ -1,4 +1,4 @@
-"""Decoding from the slow band: Fig 5 and Table 1."""
+"""The decoder with and without ECOC and centring: Table 1."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,7 +7,13 @@ import pandas as pd
 
 from ...features.fir import Band
 from ...session import AnySession
-from ..ince_shared.animals import ENDS, UNIT_COUNTS, Run, animals, over_draws, score_runs, sliding
+from ..ince_shared.animals import (
+    UNIT_COUNTS,
+    Scoring,
+    animals,
+    over_draws,
+    score_runs,
+)
 from .settings import SLOW
 
 #: The paper's four set-ups. Its "regularised" CSP is the uncentred one.
@@ -17,52 +23,8 @@ SETUPS = {
     "pairwise rCSP": {"groups": False, "centered": False},
     "pairwise CSP": {"groups": False, "centered": True},
 }
+
 SHRUNK, UNSHRUNK = "shrunk", "unshrunk"
-
-
-def time_course(
-    sessions: Sequence[AnySession],
-    *,
-    band: Band = SLOW,
-    length: float = 1.0,
-    ends: Sequence[float] = ENDS,
-    n_units: int | None = 27,
-    shrinkage: float | str | None = None,
-    course_repeats: int = 10,
-    seed: int = 0,
-) -> pd.DataFrame:
-    """Cross-validate rCSP with ECOC as a window slides past movement onset (Fig 5).
-
-    Parameters
-    ----------
-    sessions : list of Session
-    band : (float, float)
-        Hertz.
-    length : float
-        Seconds.
-    ends : list of float
-        Seconds from onset. A window that the epochs do not hold is left out.
-    n_units : int or None
-        Spikes are decoded from four draws of this many units, or with None from all.
-    shrinkage : "auto", float or None
-        The paper has none.
-    course_repeats, seed : int
-        Of ten folds.
-
-    Returns
-    -------
-    DataFrame
-        A row per ``subject``, ``end``, ``draw`` and ``fold``.
-    """
-    found = []
-    for animal in animals(sessions, [band], (min(ends) - length, max(ends))):
-        draws, runs = animal.inputs(n_units, 4, seed), []
-        for end, window in sliding(animal, ends, length).items():
-            labels = {"length": length, "end": end}
-            run = Run(labels, window, decoder={"shrinkage": shrinkage}, repeats=course_repeats)
-            runs += over_draws(run, draws)
-        found.append(score_runs(animal, runs, seed, "Fig 5"))
-    return pd.concat(found, ignore_index=True)
 
 
 def setups(
@@ -108,7 +70,7 @@ def setups(
         for setting, channels in settings.items():
             shrinkage = {"shrinkage": "auto" if setting == SHRUNK else None}
             for setup, decoder in SETUPS.items():
-                run = Run({"setting": setting, "setup": setup}, window, repeats=times)
+                run = Scoring({"setting": setting, "setup": setup}, window, repeats=times)
                 runs += over_draws(replace(run, decoder=decoder | shrinkage), channels)
         found.append(score_runs(animal, runs, seed, "Table 1"))
     return pd.concat(found, ignore_index=True)

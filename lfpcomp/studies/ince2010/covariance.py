@@ -11,15 +11,16 @@ from ...features.fir import Band
 from ...features.subbands import BANDS_2010
 from ...session import AnySession
 from ...stats import angular_error
-from ..ince2009.signals import mean_traces
-from ..ince_shared.animals import Animal, animals, describe, halves, labelled, unshrunk
+from ..ince2009.tuning import mean_traces
+from ..ince_shared.animals import (
+    Animal,
+    animals,
+    halves,
+    labelled,
+    unshrunk,
+)
 from ..study import makes
 from .settings import WINDOW
-
-
-def data(sessions: Sequence[AnySession], *, bands: Sequence[Band] = BANDS_2010) -> pd.DataFrame:
-    """Return a row per animal, with the days, channels, directions and trials analysed."""
-    return describe(animals(sessions, bands))
 
 
 def _opposites(y: np.ndarray, direction: float) -> tuple[float, float]:

@@ -1,28 +1,25 @@
-"""What the signals look like before any decoding: Figs 2 and 3."""
+"""How power changes around movement: Fig 2."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from mne.time_frequency import tfr_array_morlet
-from scipy import signal, stats
+from scipy import signal
 from scipy.ndimage import uniform_filter1d
 
 from ...errors import MissingData
-from ...features.fir import OUTPUT_RATE, Band
 from ...features.subbands import BANDS_2009
 from ...methods import screen
 from ...session import AnySession, Session
-from ..ince_shared.animals import Animal, animals, describe, halves, labelled, second_recordings
+from ..ince_shared.animals import (
+    labelled,
+    second_recordings,
+)
 from ..study import makes, over_sessions
-from .settings import SLOW
+from .tuning import best_tuned
 
 _MARGIN = 0.5  # seconds added to each side, for the longest wavelet
-
-
-def data(sessions: Sequence[AnySession]) -> pd.DataFrame:
-    """Return a row per animal, with the days, channels, directions and trials analysed."""
-    return describe(animals(sessions, [SLOW]))
 
 
 @makes("time_frequency", "power_changes")
@@ -70,10 +67,10 @@ def _spectra(session: Session, channel: str | None) -> tuple[pd.DataFrame, pd.Da
     decibels = np.array([_band_levels(session, name, onsets, rest) for name in session.channels])
     beta, gamma = (decibels[:, :, 0] - decibels[:, :, 1]).mean(axis=0)
     levels = decibels[:, 1, 0].T
-    best, expected = _best_tuned(levels, y)
+    best, expected = best_tuned(levels, y)
     if channel is not None:
         best = session.channels.index(channel)
-        _, expected = _best_tuned(levels[:, [best]], y)
+        _, expected = best_tuned(levels[:, [best]], y)
     changes = pd.DataFrame(
         {"direction": y, "beta": beta, "gamma": gamma, "level": levels[:, best]}
     ).assign(expected=expected)
@@ -98,17 +95,6 @@ def _band_levels(session: Session, name: str, onsets: np.ndarray, rest: np.ndarr
     return levels
 
 
-def _best_tuned(levels: np.ndarray, y: np.ndarray) -> tuple[int, np.ndarray]:
-    """Choose a column of (trials, channels) on half the trials, and predict it on the others."""
-    choose, test = halves(y)
-    means = pd.DataFrame(levels[choose]).groupby(y[choose]).mean()
-    between, total = means.var(ddof=0).to_numpy(), levels[choose].var(axis=0)
-    best = int(np.argmax(np.divide(between, total, out=np.zeros_like(total), where=total > 0)))
-    expected = np.full(len(y), np.nan)
-    expected[test] = means[best].loc[y[test]]
-    return best, expected
-
-
 def _power_map(
     session: Session, name: str, y: np.ndarray, onsets: np.ndarray, rest: np.ndarray
 ) -> pd.DataFrame:
@@ -128,36 +114,3 @@ def _power_map(
         [np.unique(y), hertz, times], names=["direction", "frequency", "time"]
     )
     return pd.DataFrame({"db": 10 * np.log10(ratios.ravel())}, grid).reset_index()
-
-
-def mean_traces(animal: Animal, signals: np.ndarray, y: np.ndarray, channel: str) -> pd.DataFrame:
-    """Average signals of shape (trials, the animal's whole span) by direction, every 40 ms."""
-    times = np.round(animal.span[0] + np.arange(1, signals.shape[1] + 1) / OUTPUT_RATE, 2)
-    groups = pd.DataFrame(signals[:, ::4], columns=pd.Index(times[::4], name="time")).groupby(
-        pd.Series(y, name="direction")
-    )
-    table = pd.DataFrame({"mean": groups.mean().stack(), "sem": groups.sem().stack()})
-    labels = {"subject": animal.name, "signal": animal.signal, "channel": channel}
-    return labelled(table.reset_index(), labels)
-
-
-def slow_potential(
-    sessions: Sequence[AnySession], *, band: Band = SLOW, window: Band = (0.0, 0.5)
-) -> pd.DataFrame:
-    """Return one channel's mean slow signal in each direction (Fig 3).
-
-    Half of the trials choose the channel whose mean over ``window`` (seconds from onset) is best
-    tuned. The other half are drawn, and tested: ``r`` correlates their ``n`` means with the first
-    half's for the same direction, and ``f`` and ``p`` are an ANOVA's.
-    """
-    found = []
-    for animal in animals(sessions, [band], window):
-        whole = animal.design(animal.span)
-        y, test = whole.y, halves(whole.y)[1]
-        levels = animal.design(window).X[:, 0].mean(axis=-1, dtype=float)
-        best, expected = _best_tuned(levels, y)
-        anova = stats.f_oneway(*(levels[test, best][y[test] == d] for d in np.unique(y[test])))
-        r = np.corrcoef(expected[test], levels[test, best])[0, 1]
-        traces = mean_traces(animal, whole.X[test, 0, best], y[test], whole.channels[best])
-        found.append(traces.assign(f=anova.statistic, p=anova.pvalue, r=r, n=len(test)))
-    return pd.concat(found, ignore_index=True)
