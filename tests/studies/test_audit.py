@@ -10,7 +10,7 @@ from lfpcomp.ledger import run_study
 from lfpcomp.session import Session, Spikes
 from lfpcomp.simulate import CenterOutEffects, Implant, center_out, random_target
 from lfpcomp.studies import audit
-from lfpcomp.studies.audit import plots, signals
+from lfpcomp.studies.audit import designs, plots
 from lfpcomp.studies.study import rows
 from tests.planted import session, spiking
 
@@ -58,10 +58,10 @@ def test_mistakes_find_direction_in_noise(analysis):
 def test_unfiltered_bins_hold_nothing_from_later():
     trials = pd.DataFrame({"onset": 10.0 + np.arange(8), "direction": np.arange(8) % 2 * 180.0})
     spikes = Session(spikes=Spikes([np.array([10.02, 10.025, 30])]), trials=trials)
-    design = signals.unfiltered(spikes, signals.slow_design(spikes, (0, 0.05), "causal"))
+    design = designs.unfiltered(spikes, designs.slow_design(spikes, (0, 0.05), "causal"))
     np.testing.assert_array_equal(design.X[0, 0, 0], [0, 100, 100, 0, 0])
     field = session("trials", sfreq=500.0)
-    design = signals.unfiltered(field, signals.slow_design(field, (0, 0.05), "causal"))
+    design = designs.unfiltered(field, designs.slow_design(field, (0, 0.05), "causal"))
     assert design.X[0, 0, 0, 0] == pytest.approx(field.data()[0, 1251:1256].mean())
 
 

@@ -1,20 +1,15 @@
-"""The audit's recordings under each filter, and what the order of the targets gives away."""
+"""The audit's recordings under each filter."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from ...errors import MissingData
 from ...features.fir import OUTPUT_RATE, Band
 from ...features.subbands import Subbands
 from ...methods import Design, Ince, screen
 from ...methods.baselines import slowest_band
-from ...methods.targets import directions
 from ...session import AnySession, Session, Spikes
-from ...stats import binomial_interval
-from ..choose import first_usable, reaching, training_trials
+from ..choose import training_trials
 
 
 def prepared(session: AnySession, most_units: int) -> Session:
@@ -48,23 +43,3 @@ def unfiltered(session: Session, design: Design) -> Design:
     # The design's trials are already known to be clear of gaps.
     binned = Subbands(data[None], recipe["bands"], list(design.channels), np.zeros(n, int))
     return replace(design, X=binned.epochs(design.rows[recipe["event"]], *recipe["window"])[0])
-
-
-def order(sessions: Sequence[AnySession]) -> pd.DataFrame:
-    """Score two guesses that use only earlier targets, and no neural signal."""
-    trials = first_usable(reaching(sessions), lambda s: training_trials(s.open()).need("trials"))
-    if "cue" not in trials:
-        raise MissingData("Its trials have no cue times, so their true order is unknown.")
-    y = directions(trials, True)
-    waiting, hits = list(np.unique(y)), []
-    for direction in y:
-        hits.append([waiting[-1] == direction, waiting[0] == direction])
-        waiting.remove(direction)
-        waiting.append(direction)
-    n = len(y) - len(waiting)  # the first few guesses have too little history
-    counts = np.sum(hits[len(waiting) :], axis=0)
-    found = [
-        [guess, count / n, *binomial_interval(count, n), 1 / len(waiting)]
-        for guess, count in zip(("latest", "longest unseen"), counts, strict=True)
-    ]
-    return pd.DataFrame(found, columns=["guess", "mean", "low", "high", "chance"]).round(6)

@@ -14,8 +14,8 @@ from ...methods.baselines import LevelLDA, slowest_band
 from ...session import AnySession, Session
 from ..choose import first_usable, ordered_folds, reaching
 from ..study import makes, rows
+from .designs import prepared, slow_design, unfiltered
 from .settings import CAUSAL, CSP, LDA, MINIMUM, UNFILTERED, ZERO_PHASE
-from .signals import prepared, slow_design, unfiltered
 
 _PHASES = {ZERO_PHASE: "zero", CAUSAL: "causal", MINIMUM: "minimum"}
 
