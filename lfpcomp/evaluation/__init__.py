@@ -1,17 +1,17 @@
 """Folds, scores, and the parallel runner with its cache."""
 
-from .continuous import (
-    ContinuousScores,
-    contiguous_folds,
-    cross_validate_continuous,
-    surrogate_scores,
-)
-from .directions import cross_validate_directions, direction_folds
+from ..released.paths import forwarded
+from .directions import direction_folds
 from .evaluate import Evaluation, evaluate, surrogates
-from .folds import Folds, make_folds
+from .folds import Folds, contiguous_folds, make_folds
 from .runner import execution, run_jobs
 from .summary import fold_test, summarise
-from .targets import predict_targets, shuffled_accuracies
+
+__getattr__ = forwarded(
+    cv_continuous="ContinuousScores cross_validate_continuous surrogate_scores",
+    cv_directions="cross_validate_directions",
+    cv_targets="predict_targets shuffled_accuracies",
+)
 
 __all__ = [
     "ContinuousScores",

@@ -1,7 +1,9 @@
 """The one evaluation: score any method's design on folds, and on surrogates."""
 
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from time import process_time
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,7 @@ from ..methods.targets import trainable
 from ..stats import trajectory_scores
 from ..stats.surrogates import PhaseRandomiser
 from .directions import Fold, confusion_counts, score_folds
-from .folds import make_folds
+from .folds import Folds, make_folds, row_keys
 from .runner import run_jobs
 
 
@@ -29,11 +31,14 @@ class Evaluation:
         Training and test indices.
     fits : list of Fit
         One per fold.
+    seconds : list of float
+        The processor time of each fit.
     """
 
     design: Design
     folds: Sequence[Fold]
     fits: list[Fit]
+    seconds: Sequence[float] = ()
 
     def __repr__(self) -> str:
         score = "accuracy" if self.design.recipe.target == "direction" else "r"
@@ -54,7 +59,9 @@ class Evaluation:
         """
         y, chosen = self.design.y, pd.DataFrame([fit.chosen for fit in self.fits])
         if self.design.recipe.target == "direction":
-            return score_folds(y, self.folds, [fit.predicted for fit in self.fits]).join(chosen)
+            table = score_folds(y, self.folds, [fit.predicted for fit in self.fits]).join(chosen)
+            table.attrs["tested"] = self._tested()
+            return table
         return pd.DataFrame(
             {"fold": fold, "n_train": len(train), "n_test": len(fit.rows), "variable": name}
             | trajectory_scores(y[fit.rows, column], fit.predicted[:, column])
@@ -62,6 +69,19 @@ class Evaluation:
             for fold, ((train, _), fit) in enumerate(zip(self.folds, self.fits, strict=True))
             for column, name in enumerate(self.design.recipe.columns)
         )
+
+    def only(self, numbers: Sequence[int]) -> "Evaluation":
+        """Return the evaluation of these folds alone, numbered from 0 again."""
+        folds, fits = [self.folds[i] for i in numbers], [self.fits[i] for i in numbers]
+        return Evaluation(
+            self.design, folds, fits, [self.seconds[i] for i in numbers if self.seconds]
+        )
+
+    def _tested(self) -> tuple[int, int]:
+        """Return checksums of the test trials, by place and by onset, for :func:`fold_test`."""
+        rows = np.concatenate([np.sort(test) for _, test in self.folds]).astype(np.int64)
+        places, onsets = np.r_[rows, len(self.design.y)], row_keys(self.design)[rows]
+        return zlib.crc32(places.tobytes()), zlib.crc32(onsets.tobytes())
 
     @property
     def predictions(self) -> pd.DataFrame:
@@ -116,6 +136,8 @@ def evaluate(
     """
     if folds is None:
         folds = make_folds(design, n_folds, repeats=repeats, contiguous=contiguous, seed=seed)
+    elif isinstance(folds, Folds):
+        folds.check(design)
     shared = {"method": design.method, "inputs": design.inputs, "y": design.y}
     size = 1 + len(folds) // 20  # quick folds go in batches
     jobs = [
@@ -123,21 +145,31 @@ def evaluate(
         for first in range(0, len(folds), size)
     ]
     parts = run_jobs(_fit, jobs, shared=shared, n_jobs=n_jobs, description="Folds")
-    fits = [fit for part in parts for fit in part]
-    if design.recipe.target == "direction":
-        return Evaluation(design, folds, fits)
-    scored = [number for number, fit in enumerate(fits) if len(fit.rows) >= 3]
-    if len(scored) < min(len(folds), 2):
+    timed = [pair for part in parts for pair in part]
+    result = Evaluation(design, folds, [fit for fit, _ in timed], [time for _, time in timed])
+    return result if design.recipe.target == "direction" else scorable(result)
+
+
+def scorable(result: Evaluation) -> Evaluation:
+    """Return a trajectory's evaluation without the folds that have too few rows for a score."""
+    scored = [number for number, fit in enumerate(result.fits) if len(fit.rows) >= 3]
+    if len(scored) < min(len(result.folds), 2):
         raise MissingData(
             "The decoder needs unbroken stretches of over 1.5 s with kinematics in each fold. "
             "Use fewer --folds, or a recording with fewer gaps."
         )
-    return Evaluation(design, [folds[i] for i in scored], [fits[i] for i in scored])
+    return result.only(scored)
 
 
-def _fit(method: Method, inputs: Any, y: np.ndarray, folds: list[Fold], keep: bool) -> list[Fit]:
-    fits = [method.fit_fold(inputs, y, np.asarray(a), np.asarray(b)) for a, b in folds]
-    return fits if keep else [replace(fit, decoder=None) for fit in fits]
+def _fit(
+    method: Method, inputs: Any, y: np.ndarray, folds: list[Fold], keep: bool
+) -> list[tuple[Fit, float]]:
+    fits = []
+    for train, test in folds:
+        start = process_time()
+        fit = method.fit_fold(inputs, y, np.asarray(train), np.asarray(test))
+        fits.append((fit if keep else replace(fit, decoder=None), process_time() - start))
+    return fits
 
 
 def surrogates(
@@ -152,6 +184,8 @@ def surrogates(
     DataFrame
         A row per ``surrogate``, and for trajectories per ``variable``, with its mean scores.
     """
+    if isinstance(folds, Folds):
+        folds.check(design)
     jobs = [{"index": index} for index in range(n)]
     shared = {"method": design.method, "folds": list(folds), "seed": seed}
     if design.recipe.target == "direction":

@@ -6,7 +6,6 @@ from ..errors import MissingData
 from ..io import count, listing
 from ..methods.design import Design
 from ..methods.targets import trainable
-from .continuous import contiguous_folds
 from .directions import Fold, direction_folds
 
 
@@ -15,6 +14,49 @@ class Folds(list[Fold]):
 
     description: str = "the folds given"
     notes: tuple[str, ...] = ()
+    #: The :func:`row_keys` and ``y`` of the design that :func:`make_folds` was given.
+    _made_for: tuple[np.ndarray, np.ndarray] | None = None
+
+    def check(self, design: Design) -> None:
+        """Raise if the indices were made for other trials or times than this design's."""
+        if self._made_for is None:
+            return
+        keys, y = self._made_for
+        # Shuffled labels, or shifted onsets, leave the rows the same.
+        if not (np.array_equal(keys, row_keys(design)) or np.array_equal(y, design.y)):
+            rows = "trials" if design.recipe.target == "direction" else "times"
+            raise ValueError(
+                f"The folds were made for a design of {len(y)} {rows}, and this one has "
+                f"{len(design.y)} that are not the same. Use lfpcomp.compare, which keeps the "
+                f"{rows} that every method can use, or make folds for this design."
+            )
+
+
+def row_keys(design: Design) -> np.ndarray:
+    """Return each row's recording, and its onset or time in microseconds; shape (rows, 2)."""
+    seconds = design.rows["onset" if design.recipe.target == "direction" else "time"]
+    return np.column_stack([design.rows["recording"], np.round(seconds.to_numpy(float) * 1e6)])
+
+
+def contiguous_folds(
+    n_rows: int, n_folds: int = 10, *, margin: int = 2
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Return the training and test rows of each fold; usable as scikit-learn's ``cv``.
+
+    ``margin`` rows on each side of the test block go unused. Two are enough that no 256 ms
+    window, taken every 100 ms, shares a sample with one on the other side.
+    """
+    if n_folds < 2 or margin < 0:
+        raise ValueError(
+            f"Give 2 or more folds and a margin of 0 or more, not {n_folds}, {margin}."
+        )
+    if n_rows < n_folds:
+        raise MissingData(f"{n_rows} rows cannot make {n_folds} folds. Use fewer folds.")
+    rows = np.arange(n_rows)
+    return [
+        (rows[(rows < test[0] - margin) | (rows > test[-1] + margin)], test)
+        for test in np.array_split(rows, n_folds)
+    ]
 
 
 def make_folds(
@@ -54,7 +96,7 @@ def make_folds(
     else:
         start, end = span or design.recipe.span
         folds = _trial_folds(design, n_folds or 10, repeats, contiguous, seed, end - start, notes)
-    folds.notes = tuple(notes)
+    folds.notes, folds._made_for = tuple(notes), (row_keys(design), design.y)
     return folds
 
 

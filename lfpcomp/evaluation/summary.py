@@ -24,11 +24,18 @@ def fold_test(
     score : str
     against : DataFrame or float
         A table is matched by ``fold``. Folds where either score is NaN are dropped.
+
+    Raises
+    ------
+    MissingData
+        If the two tables come from different folds, so that their scores are not paired.
     """
     values = folds.set_index("fold")[score]
     if not values.index.is_unique:
         raise ValueError("The table repeats a fold. Select the rows of one method first.")
     other = against.set_index("fold")[score] if isinstance(against, pd.DataFrame) else against
+    if isinstance(against, pd.DataFrame):
+        _check_paired(folds, against, exact=_is_accuracy(values))
     differences = (values - other).dropna()
     if len(differences) < 2:
         raise MissingData(f"Fewer than two folds have a defined {score}.")
@@ -38,6 +45,22 @@ def fold_test(
     level = other[kept] if isinstance(other, pd.Series) else other
     n_trials = _n_trials(folds[folds["fold"].isin(kept)])
     return accuracy_test(values[kept], level, n_trials=n_trials, test_train_ratio=_ratio(folds))
+
+
+def _check_paired(first: pd.DataFrame, second: pd.DataFrame, *, exact: bool) -> None:
+    tested = [set(table.attrs.get("tested", ())) for table in (first, second)]
+    paired = not (all(tested) and tested[0].isdisjoint(tested[1]))
+    if {"n_train", "n_test"} <= set(second):
+        both = first.merge(second, on="fold")
+        # Two methods may take rows at different rates from the same stretches of time.
+        shares = [both[f"n_test_{k}"].sum() / max(both[f"n_train_{k}"].sum(), 1) for k in "xy"]
+        sizes = (both["n_test_x"], both["n_test_y"])
+        paired &= np.allclose(*sizes) if exact else bool(np.isclose(*shares, rtol=0.3))
+    if not paired:
+        raise MissingData(
+            "The two tables come from different folds, so their scores are not paired. Evaluate "
+            "both methods on the same folds of the same trials, as lfpcomp.compare does."
+        )
 
 
 def _is_accuracy(values: pd.Series) -> bool:

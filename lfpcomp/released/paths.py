@@ -2,16 +2,19 @@
 
 import pkgutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
+from typing import Any
 
 _STUDIES = ("ince2009", "ince2010", "flint2012", "chao2010", "audit", "comparison")
 
 #: Each old path, and the modules that hold its names now. ``FOLDER.*`` stands for all of a
 #: study's analyses, among which a module was split.
 MOVED = {
+    "evaluation.continuous": "released.cv_continuous",
+    "evaluation.targets": "released.cv_targets",
     "ledger.measures": "studies.intervals",
     "ledger.measures.ince": "studies.ince_shared.measures",
     "plots._chao2010": "studies.chao2010.plots_shared",
@@ -64,6 +67,18 @@ class _Forwarder:
             for name, value in vars(successor).items():
                 if not name.startswith("__"):
                     setattr(module, name, value)
+
+
+def forwarded(**modules: str) -> Callable[[str], Any]:
+    """Return a module's ``__getattr__``, given the names that each module here took from it."""
+
+    def attribute(name: str) -> Any:
+        for module, names in modules.items():
+            if name in names.split():
+                return getattr(import_module(f"{__package__}.{module}"), name)
+        raise AttributeError(f"The module has no attribute {name!r}.")
+
+    return attribute
 
 
 def install() -> None:

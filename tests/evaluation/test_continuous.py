@@ -6,7 +6,7 @@ from sklearn.model_selection import cross_val_score
 
 from lfpcomp.decoders.wiener import WienerCascade
 from lfpcomp.errors import MissingData
-from lfpcomp.evaluation.continuous import (
+from lfpcomp.released.cv_continuous import (
     contiguous_folds,
     cross_validate_continuous,
     surrogate_scores,

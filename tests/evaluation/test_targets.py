@@ -3,7 +3,7 @@ import pytest
 
 from lfpcomp.decoders.anova_lda import AnovaLDA
 from lfpcomp.errors import MissingData
-from lfpcomp.evaluation.targets import predict_targets, shuffled_accuracies
+from lfpcomp.released.cv_targets import predict_targets, shuffled_accuracies
 
 
 def test_selection_inside_the_folds_leaves_noise_at_chance():

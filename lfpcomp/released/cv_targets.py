@@ -7,7 +7,7 @@ from sklearn.base import clone
 
 from ..decoders.codes import read_labels
 from ..errors import MissingData
-from .runner import run_jobs
+from ..evaluation.runner import run_jobs
 
 
 def predict_targets(

@@ -10,9 +10,10 @@ from sklearn.base import clone
 from sklearn.utils.validation import has_fit_parameter
 
 from ..errors import MissingData
+from ..evaluation.folds import contiguous_folds
+from ..evaluation.runner import run_jobs
 from ..stats.surrogates import PhaseRandomiser
 from ..stats.trajectories import trajectory_scores
-from .runner import run_jobs
 
 
 @dataclass(frozen=True)
@@ -33,27 +34,6 @@ class ContinuousScores:
     scores: pd.DataFrame
     predicted: np.ndarray
     decoders: list[Any]
-
-
-def contiguous_folds(
-    n_rows: int, n_folds: int = 10, *, margin: int = 2
-) -> list[tuple[np.ndarray, np.ndarray]]:
-    """Return the training and test rows of each fold; usable as scikit-learn's ``cv``.
-
-    ``margin`` rows on each side of the test block go unused. Two are enough that no 256 ms
-    window, taken every 100 ms, shares a sample with one on the other side.
-    """
-    if n_folds < 2 or margin < 0:
-        raise ValueError(
-            f"Give 2 or more folds and a margin of 0 or more, not {n_folds}, {margin}."
-        )
-    if n_rows < n_folds:
-        raise MissingData(f"{n_rows} rows cannot make {n_folds} folds. Use fewer folds.")
-    rows = np.arange(n_rows)
-    return [
-        (rows[(rows < test[0] - margin) | (rows > test[-1] + margin)], test)
-        for test in np.array_split(rows, n_folds)
-    ]
 
 
 def cross_validate_continuous(
