@@ -11,14 +11,15 @@ from mne.time_frequency import tfr_array_morlet
 from scipy.io import savemat
 from sklearn.cross_decomposition import PLSRegression
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.model_selection import KFold
 
 from benchmarks.common import Row, peak_megabytes, seconds
-from lfpcomp.decoders.pls import PLSDecoder
+from lfpcomp.evaluation import contiguous_folds, evaluate
 from lfpcomp.features.arm import JOINTS, forward_model
-from lfpcomp.features.wavelets import FREQUENCIES, scalogram, scalogram_rows
+from lfpcomp.features.wavelets import FREQUENCIES, scalogram
 from lfpcomp.io.neurotycho import read_neurotycho
+from lfpcomp.methods import Chao
 from lfpcomp.simulate.food_reaching import food_reaching
+from lfpcomp.studies.chao2010 import split
 
 
 def _scalogram():
@@ -36,9 +37,9 @@ def _scalogram():
 
 
 def _press():
-    rows = scalogram_rows(food_reaching(32, 120, reach_rate=15), ["x", "y", "z"])
-    X, Y = rows.predictors, rows.targets.to_numpy()
-    folds = list(KFold(10).split(X))
+    design = Chao(["x", "y", "z"]).design(food_reaching(32, 120, reach_rate=15))
+    X, Y, rows = np.asarray(design.X), design.y, np.arange(len(design.y))
+    folds = contiguous_folds(len(X), 10, margin=22)  # as Chao cuts them, 1.1 s apart
 
     def loop(algorithm):
         for train, test in folds:
@@ -47,15 +48,16 @@ def _press():
 
     X *= 1e6  # microvolts and centimetres: ikpls has a fixed threshold for "no variance"
     job = f"PRESS search, {len(X)} x {X.shape[1]}, 60 components, 10 folds"
-    ours = seconds(lambda: PLSDecoder().fit(X, Y), 2)
+    ours = seconds(lambda: design.method.fit_fold(design.inputs, Y, rows, rows[:0]), 3)
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         one_fit = seconds(lambda: PLSRegression(60).fit(X[folds[0][0]], Y[folds[0][0]]))
     ikpls = min(seconds(partial(loop, algorithm)) for algorithm in (1, 2))
     return [
         Row(job, ours, "ten scikit-learn fits", 10 * one_fit, at_least=8,
             note="One fit timed, times ten; its default iteration is slow to converge."),
-        Row(job, ours, "a plain ikpls loop", ikpls, at_least=1,
-            note="The faster of its two algorithms, in float32. Ours includes the final fit."),
+        Row(job, ours, "a plain ikpls loop", ikpls, at_least=4,
+            note="The faster of its two algorithms, in float32. Ours is one fold of `decode`, "
+            "which includes the final fit."),
     ]  # fmt: skip
 
 
@@ -76,10 +78,8 @@ def _write(folder):
 
 def _decode(folder, markers):
     session = read_neurotycho(folder, markers=markers)
-    rows = scalogram_rows(session, ["x", "y", "z"])
-    end, start = np.searchsorted(rows.times, [600, 601.1])
-    model = PLSDecoder().fit(rows.predictors[:end], rows.targets[:end])
-    return model.score(rows.predictors[start:], rows.targets[start:])
+    design = Chao(["x", "y", "z"]).design(session)
+    return evaluate(design, [split(session, design.rows["time"].to_numpy())]).scores
 
 
 def _recording():
@@ -90,7 +90,7 @@ def _recording():
         spent = seconds(lambda: peak.append(peak_megabytes(decode)))
         return [
             Row(job, spent, note="Simulated ECoG in NeuroTycho's .mat layout; memory is traced."),
-            Row(job, peak[0], unit="MB", at_most=3000, note="Peak of the arrays."),
+            Row(job, peak[0], unit="MB", at_most=1000, note="Peak of the arrays."),
         ]
 
 

@@ -8,9 +8,10 @@ import numpy as np
 from ikpls.numpy import PLS
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.model_selection import check_cv
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import assert_all_finite, check_is_fitted, check_X_y, validate_data
 
-_BLOCK = 90_000  # numbers of X taken at once: they stay in the processor's cache for both products
+from ..features.lagged_rows import LaggedRows
+from .pls_folds import DensePredictors, LaggedPredictors, fit_folds, row_blocks, standardise
 
 
 class PLSDecoder(MultiOutputMixin, RegressorMixin, BaseEstimator):
@@ -18,7 +19,8 @@ class PLSDecoder(MultiOutputMixin, RegressorMixin, BaseEstimator):
 
     Predictors and targets are z-scored with the training rows, anew in each fold. The number of
     components is the one with the least predictive error sum of squares (PRESS). Input in float32
-    is kept in float32, which halves time and memory.
+    is kept in float32, which halves time and memory. :class:`lfpcomp.methods.Chao` passes its
+    scalogram without laying out the lags, which saves nine tenths of the memory.
 
     Parameters
     ----------
@@ -41,6 +43,8 @@ class PLSDecoder(MultiOutputMixin, RegressorMixin, BaseEstimator):
         In the units of ``X`` and ``y``.
     weights_ : ndarray, shaped like ``coef_``
         The coefficients between z-scored predictors and z-scored targets.
+    loadings_ : ndarray, shape (n_components_, features)
+        The pattern of z-scored predictors that goes with each component, or latent factor.
     mean_, scale_ : ndarray, shape (features,)
         The predictors' means and standard deviations; the scale of a constant one is infinite.
     """
@@ -51,6 +55,7 @@ class PLSDecoder(MultiOutputMixin, RegressorMixin, BaseEstimator):
     coef_: np.ndarray
     intercept_: np.ndarray
     weights_: np.ndarray
+    loadings_: np.ndarray
     mean_: np.ndarray
     scale_: np.ndarray
 
@@ -64,22 +69,21 @@ class PLSDecoder(MultiOutputMixin, RegressorMixin, BaseEstimator):
             raise ValueError(
                 f"max_components must be a whole number above 0, not {self.max_components!r}."
             )
-        X, y = validate_data(
-            self, X, y, dtype=[np.float64, np.float32], multi_output=True, y_numeric=True,
-            ensure_min_samples=3,
-        )  # fmt: skip
-        folds = list(check_cv(self.cv).split(X, y))
-        Z, self.mean_, self.scale_ = _standardise(X)
-        Y, y_mean, y_scale = _standardise(y.reshape(len(y), -1).astype(float))
-        most = min(self.max_components, X.shape[1], *(len(train) - 1 for train, _ in folds))
-        self.press_, self.r2_ = _press(Z, Y, folds, max(most, 1))
-        self.n_components_ = int(np.argmin(self.press_)) + 1
-
-        model = PLS(1, False, False, False, False, copy=False, dtype=Z.dtype.type)
-        with warnings.catch_warnings():
-            # Past the rank of X, ikpls keeps the last sound model, which is what is wanted.
-            warnings.filterwarnings("ignore", "X (weight|score norm) is close to zero")
-            weights = model.fit(Z, Y, self.n_components_).B[-1].T.astype(float)
+        predictors, y = self._checked(X, y)
+        self.mean_, self.scale_ = predictors.mean, predictors.scale
+        folds = list(check_cv(self.cv).split(y, y))
+        Y, y_mean, y_scale = standardise(y.reshape(len(y), -1).astype(float))
+        most = max(min(self.max_components, len(self.mean_), *(len(a) - 1 for a, _ in folds)), 1)
+        # ikpls needs the whole matrix, so on lagged rows the final model is one more fold.
+        final = [(np.arange(len(y)), np.arange(0))] if isinstance(X, LaggedRows) else []
+        search = fit_folds(predictors, Y, folds + final, most)
+        self.press_, self.r2_ = search.press, search.r2
+        self.n_components_ = n = int(np.argmin(self.press_)) + 1
+        if isinstance(predictors, DensePredictors):
+            weights, self.loadings_ = _ikpls(predictors.Z, Y, n)
+        else:
+            weights = search.y_loadings[-1, :n].T @ search.rotations[-1, :n]
+            self.loadings_ = search.x_loadings[-1, :n].copy()
         coef = weights / self.scale_ * np.where(np.isfinite(y_scale), y_scale, 0)[:, None]
         pick = 0 if y.ndim == 1 else slice(None)
         self.weights_ = weights[pick]
@@ -87,81 +91,32 @@ class PLSDecoder(MultiOutputMixin, RegressorMixin, BaseEstimator):
         self.intercept_ = (y_mean - coef @ self.mean_)[pick]
         return self
 
+    def _checked(self, X: Any, y: Any) -> tuple[DensePredictors | LaggedPredictors, np.ndarray]:
+        options: dict[str, Any] = {"multi_output": True, "y_numeric": True, "ensure_min_samples": 3}
+        if not isinstance(X, LaggedRows):
+            X, y = validate_data(self, X, y, dtype=[np.float64, np.float32], **options)
+            return DensePredictors(X), y
+        validate_data(self, X, skip_check_array=True)
+        _, y = check_X_y(X.index, y, **options)
+        return LaggedPredictors(X), y
+
     def predict(self, X: np.ndarray) -> np.ndarray:
         """Return a prediction for each row of ``X``, in the units and the shape of ``y``."""
         check_is_fitted(self)
+        if isinstance(X, LaggedRows):
+            validate_data(self, X, skip_check_array=True, reset=False)
+            predicted = X @ self.coef_.T + self.intercept_
+            assert_all_finite(predicted, input_name="X")
+            return predicted
         X = validate_data(self, X, dtype=[np.float64, np.float32], reset=False)
-        return np.concatenate([X[rows] @ self.coef_.T for rows in _blocks(X)]) + self.intercept_
+        return np.concatenate([X[rows] @ self.coef_.T for rows in row_blocks(X)]) + self.intercept_
 
 
-def _blocks(X: np.ndarray) -> list[slice]:
-    size = max(8, _BLOCK // X.shape[1])
-    return [slice(start, start + size) for start in range(0, len(X), size)]
-
-
-def _standardise(X: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    mean = X.mean(axis=0, dtype=float)
-    scale = np.sqrt(sum(np.square(X[rows] - mean).sum(axis=0) for rows in _blocks(X)) / len(X))
-    scale[scale <= 8 * np.finfo(X.dtype).eps * np.abs(mean)] = np.inf
-    Z = np.subtract(X, mean.astype(X.dtype), order="C")
-    Z /= scale.astype(X.dtype)
-    return Z, mean, scale
-
-
-def _press(
-    Z: np.ndarray, Y: np.ndarray, folds: list[tuple[np.ndarray, np.ndarray]], n_components: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return PRESS and R² for each number of components.
-
-    This is ikpls's first algorithm with all folds in step, so that a component costs one pass over
-    ``Z`` in place of two for each fold, and no fold's rows are copied. Axis 0 is the fold.
-    """
-    dtype, eps, blocks = Z.dtype, np.finfo(Z.dtype).eps, _blocks(Z)
-    counts = np.array([np.bincount(train, minlength=len(Z)) for train, _ in folds], dtype)
-    n = counts.sum(axis=1, keepdims=True, dtype=float)
-    held_rows = np.concatenate([test for _, test in folds])
-    held_fold = np.repeat(np.arange(len(folds)), [len(test) for _, test in folds])
-
-    def moments(A: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        mean = sum(counts[:, rows] @ A[rows] for rows in _blocks(A)) / n
-        square = sum(counts[:, rows] @ np.square(A[rows]) for rows in _blocks(A)) / n
-        variance = square - mean**2
-        return mean, np.sqrt(np.where(variance > 1e3 * eps * square, variance, np.inf))
-
-    (z_mean, z_scale), (y_mean, y_scale) = moments(Z), moments(Y)
-    fold_Y = counts[:, None] * (Y.T - y_mean[..., None]) / y_scale[..., None]
-    cross = (fold_Y.reshape(-1, len(Z)).astype(dtype) @ Z).reshape(len(folds), Y.shape[1], -1)
-    cross = cross / z_scale[:, None]
-    y_scale[np.isinf(y_scale)] = 0
-
-    rotations, loadings = np.zeros((2, len(folds), n_components, Z.shape[1]), dtype)
-    scores, largest = np.empty((len(Z), len(folds)), dtype), np.zeros((len(folds), 1))
-    observed, predicted = Y[held_rows], y_mean[held_fold]
-    varying = observed.var(axis=0) > 0
-    press, r2 = np.empty(n_components), np.zeros(n_components)
-    mask = np.ascontiguousarray(counts.T)
-    for k in range(n_components):
-        leading = np.linalg.eigh(cross @ cross.mT)[1][..., -1:]
-        w = leading.mT @ cross
-        norm = np.linalg.norm(w, axis=-1, keepdims=True)
-        w = (w / np.where(norm > 0, norm, np.inf)).astype(dtype)
-        r = (w - (w @ loadings[:, :k].mT) @ rotations[:, :k])[:, 0]
-
-        direction = (r / z_scale).astype(dtype)
-        offset = (direction * z_mean).sum(axis=1).astype(dtype)
-        p = np.zeros_like(direction)
-        for rows in blocks:
-            scores[rows] = Z[rows] @ direction.T - offset
-            p += (scores[rows] * mask[rows]).T @ Z[rows]
-        energy = (mask * np.square(scores)).sum(axis=0, dtype=float)[:, None]
-        largest = np.maximum(largest, energy)
-        energy[energy <= eps * largest] = np.inf  # past the rank, a component adds nothing
-
-        q = (cross @ r[..., None])[..., 0] / energy
-        cross -= q[..., None] * (p / z_scale)[:, None]
-        rotations[:, k], loadings[:, k] = r, p / z_scale / energy
-        predicted += scores[held_rows, held_fold, None] * (q * y_scale)[held_fold]
-        press[k] = np.square(predicted - observed).sum()
-        if varying.any():
-            r2[k] = np.mean(predicted.var(axis=0)[varying] / observed.var(axis=0)[varying])
-    return press, r2
+def _ikpls(Z: np.ndarray, Y: np.ndarray, n_components: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the weights, of shape (targets, features), and the loadings of z-scored rows."""
+    model = PLS(1, False, False, False, False, copy=False, dtype=Z.dtype.type)
+    with warnings.catch_warnings():
+        # Past the rank of X, ikpls keeps the last sound model, which is what is wanted.
+        warnings.filterwarnings("ignore", "X (weight|score norm) is close to zero")
+        model.fit(Z, Y, n_components)
+    return model.B[-1].T.astype(float), np.ascontiguousarray(model.P.T)

@@ -2,7 +2,8 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..errors import DataWarning, MissingData
 from ..session import Session
+from .lagged_rows import LaggedRows
 
 #: Centre frequencies in hertz, and lags in seconds before a row's time.
 FREQUENCIES = np.geomspace(10, 150, 10)
@@ -74,9 +76,9 @@ def scalogram(
             f"{data.shape[1] / sfreq:g} s. Give a longer record, as (channels, samples)."
         )
     _check_finite(data, range(len(data)), 0, sfreq)
-    X = np.empty((len(times), len(data), wavelets.shape[1] // 2, len(LAGS)), np.float32)
-    _transform(data, lag_centres(times, sfreq), wavelets, X)
-    return times, X
+    centres, index = np.unique(lag_centres(times, sfreq), return_inverse=True)
+    rows = LaggedRows(_magnitudes(data, centres, wavelets), index.reshape(len(times), -1))
+    return times, np.asarray(rows).reshape(len(times), len(data), -1, len(LAGS))
 
 
 def zscore(X: np.ndarray, training: np.ndarray | slice | None = None) -> np.ndarray:
@@ -125,7 +127,7 @@ class ScalogramRows:
     """
 
     times: np.ndarray
-    predictors: np.ndarray
+    predictors: Any
     targets: pd.DataFrame
     channels: list[str]
     freqs: np.ndarray
@@ -163,6 +165,19 @@ def scalogram_rows(
         As in :func:`scalogram`. If the rate is too low for 150 Hz, the default frequencies stop
         at 0.4 times the rate, with a warning.
     """
+    rows = lagged_scalogram(session, columns, channels, step, n_cycles, freqs)
+    return replace(rows, predictors=np.asarray(rows.predictors))
+
+
+def lagged_scalogram(
+    session: Session,
+    columns: Sequence[str] | None,
+    channels: Sequence[str] | None,
+    step: float,
+    n_cycles: float,
+    freqs: Sequence[float] | np.ndarray | None,
+) -> ScalogramRows:
+    """Do as :func:`scalogram_rows`, with the predictors as :class:`LaggedRows`."""
     raw, sfreq = session.need("raw"), session.sfreq
     unlabelled = columns is not None and not len(columns)
     kinematics = pd.DataFrame({"time": []}) if unlabelled else session.need("kinematics")
@@ -193,24 +208,34 @@ def scalogram_rows(
             "are all tracked. Check the kinematics' clock (seconds), or choose other variables."
         )
 
-    kept = times[tracked]
-    X = np.empty((len(kept), len(names), len(bins), len(LAGS)), np.float32)
+    # Rows share most of their lags, so each distinct centre is transformed once.
+    centres, index = np.unique(lag_centres(times[tracked], sfreq), return_inverse=True)
+    series = _referenced_magnitudes(session, names, centres, wavelets)
+    X = LaggedRows(series, index.reshape(-1, len(LAGS)))
+    table = pd.DataFrame(targets[tracked], columns=columns)
+    return ScalogramRows(times[tracked], X, table, names, bins, int((~tracked).sum()))
+
+
+def _referenced_magnitudes(
+    session: Session, names: list[str], centres: np.ndarray, wavelets: np.ndarray
+) -> np.ndarray:
+    """Return :func:`_magnitudes` of these channels, less their common average."""
+    raw, sfreq, reach = session.need("raw"), session.sfreq, len(wavelets) // 2
+    series = np.empty((len(centres), len(names) * wavelets.shape[1] // 2), np.float32)
     picks, varies = [raw.ch_names.index(name) for name in names], np.zeros(len(names), bool)
-    # Half a minute at a time, so that the record is never copied whole.
-    breaks = (np.diff(kept // 30) > 0) | (np.diff(kept) > _WINDOW)
-    for block in np.split(np.arange(len(kept)), np.flatnonzero(breaks) + 1):
-        centres, reach = lag_centres(kept[block], sfreq), len(wavelets) // 2
-        first = centres.min() - reach
-        data = raw.get_data(picks, first, centres.max() + reach + 1)
+    # Half a minute at a time, so that the record is never copied whole; and never across a gap.
+    breaks = (np.diff(centres // (30 * sfreq)) > 0) | (np.diff(centres) > reach + 1)
+    for block in np.split(np.arange(len(centres)), np.flatnonzero(breaks) + 1):
+        first = centres[block[0]] - reach
+        data = raw.get_data(picks, first, centres[block[-1]] + reach + 1)
         _check_finite(data, names, first, sfreq)
         varies |= np.ptp(data, axis=1) > 0
         data = common_average(data) if len(data) > 1 else data
-        _transform(data, centres - first, wavelets, X[block[0] : block[-1] + 1])
+        series[block] = _magnitudes(data, centres[block] - first, wavelets)
     if flat := [name for name, live in zip(names, varies, strict=True) if not live]:
         message = f"{session.name} has flat channels: {', '.join(flat)}. Mark them as bad."
-        warnings.warn(message, DataWarning, stacklevel=2)
-    table = pd.DataFrame(targets[tracked], columns=columns)
-    return ScalogramRows(kept, X.reshape(len(X), -1), table, names, bins, int((~tracked).sum()))
+        warnings.warn(message, DataWarning, stacklevel=4)
+    return series
 
 
 def _default_frequencies(sfreq: float) -> np.ndarray:
@@ -219,7 +244,7 @@ def _default_frequencies(sfreq: float) -> np.ndarray:
     if sfreq < 50:
         raise MissingData(f"A rate of {sfreq:g} Hz is too low for wavelets from 10 Hz up.")
     message = f"At {sfreq:g} Hz the wavelets stop at {0.4 * sfreq:g} Hz, not the paper's 150 Hz."
-    warnings.warn(message, DataWarning, stacklevel=3)
+    warnings.warn(message, DataWarning, stacklevel=4)
     return np.geomspace(10, 0.4 * sfreq, 10)
 
 
@@ -276,19 +301,18 @@ def lag_centres(times: np.ndarray, sfreq: float) -> np.ndarray:
     return np.floor((times[:, None] - LAGS) * sfreq + _TOLERANCE).astype(int)
 
 
-def _transform(data: np.ndarray, centres: np.ndarray, wavelets: np.ndarray, X: np.ndarray) -> None:
-    # Rows share most of their lags, so each distinct centre is transformed once.
+def _magnitudes(data: np.ndarray, centres: np.ndarray, wavelets: np.ndarray) -> np.ndarray:
+    """Return the magnitudes at these rising samples; shape (centres, channels * frequencies)."""
+    series = np.empty((len(centres), len(data), wavelets.shape[1] // 2), np.float32)
     for start in range(0, len(centres), 1000):
-        distinct, where = np.unique(centres[start : start + 1000], return_inverse=True)
-        first, stop = distinct[0] - len(wavelets) // 2, distinct[-1] + len(wavelets) // 2 + 1
-        n_freqs = wavelets.shape[1] // 2
-        index = where.reshape(-1, 1, len(LAGS)) * n_freqs + np.arange(n_freqs)[:, None]
+        block = centres[start : start + 1000]
+        first, stop = block[0] - len(wavelets) // 2, block[-1] + len(wavelets) // 2 + 1
         for channel, signal in enumerate(data[:, first:stop]):
             # An offset would use up float32's digits.
             signal = np.subtract(signal, signal[0], dtype=float).astype(np.float32)
-            windows = sliding_window_view(signal, len(wavelets))[distinct - distinct[0]]
-            magnitudes = np.abs((windows @ wavelets).view(np.complex64))
-            X[start : start + 1000, channel] = magnitudes.take(index)
+            windows = sliding_window_view(signal, len(wavelets))[block - block[0]]
+            series[start : start + 1000, channel] = np.abs((windows @ wavelets).view(np.complex64))
+    return series.reshape(len(centres), -1)
 
 
 def _check_finite(data: np.ndarray, names: Sequence[object], first: int, sfreq: float) -> None:

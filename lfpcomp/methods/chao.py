@@ -10,13 +10,14 @@ from sklearn.model_selection import KFold
 
 from ..decoders.pls import PLSDecoder
 from ..errors import MissingData
+from ..features.lagged_rows import LaggedRows
 from ..features.wavelets import (
     FREQUENCIES,
     LAGS,
     N_CYCLES,
     common_average,
     lag_centres,
-    scalogram_rows,
+    lagged_scalogram,
     wavelet_bank,
     zscore,
 )
@@ -140,26 +141,27 @@ class Chao(Method):
         return {"freqs": freqs.tolist(), "columns": columns}
 
     def features(self, session: Session, *, labelled: bool) -> Rows:
-        """Return the scalograms; shape (rows, channels * frequencies * lags)."""
-        found = scalogram_rows(
-            rules.without_mains(session, self.mains, causal=True),
-            self.columns if labelled else (),
-            step=self.step,
-            n_cycles=self.n_cycles,
-            freqs=self.freqs,
-        )
-        X = self._scaled(found.predictors.reshape(-1, *found.shape))
-        runs = np.r_[0, np.cumsum(np.diff(found.times) > 1.5 * self.step)]
-        axes = {"electrode": found.channels, "frequency": found.freqs, "lag": LAGS}
-        labels = pd.MultiIndex.from_product(axes.values(), names=list(axes)).to_frame(index=False)
-        rows = pd.DataFrame({"time": found.times, "run": runs})
-        return Rows(X, found.targets.to_numpy(float), rows, labels)
+        """Return the scalograms; shape (rows, channels * frequencies * lags).
 
-    def _scaled(self, X: np.ndarray) -> np.ndarray:
-        """Turn magnitudes of shape (rows, channels, frequencies, lags) into rows of predictors."""
-        if self.power:
-            X = np.square(X * np.float32(1e6))  # in microvolts, or float32 would underflow
-        return (zscore(X) if self.zscore == "matrix" else X).reshape(len(X), -1)
+        They are :class:`~lfpcomp.features.lagged_rows.LaggedRows`, unless each row has a z-score
+        of its own.
+        """
+        quiet = rules.without_mains(session, self.mains, causal=True)
+        columns = self.columns if labelled else ()
+        table = lagged_scalogram(quiet, columns, None, self.step, self.n_cycles, self.freqs)
+        runs = np.r_[0, np.cumsum(np.diff(table.times) > 1.5 * self.step)]
+        axes = {"electrode": table.channels, "frequency": table.freqs, "lag": LAGS}
+        labels = pd.MultiIndex.from_product(axes.values(), names=list(axes)).to_frame(index=False)
+        rows = pd.DataFrame({"time": table.times, "run": runs})
+        return Rows(self._scaled(table.predictors), table.targets.to_numpy(float), rows, labels)
+
+    def _scaled(self, X: LaggedRows) -> Any:
+        """Turn rows of magnitudes into rows of predictors."""
+        if self.power:  # in microvolts, or float32 would underflow
+            X = LaggedRows(np.square(X.series * np.float32(1e6)), X.index)
+        if self.zscore != "matrix":
+            return X
+        return zscore(X.reshape(len(X), -1, len(self.freqs), len(LAGS))).reshape(X.shape)
 
     def fit_fold(
         self, inputs: np.ndarray, y: np.ndarray, train: np.ndarray, test: np.ndarray
@@ -207,5 +209,6 @@ class _Stream(Stream):
             self._step += 1
             ends = lag_centres(np.array([time]), self._sfreq)[0] + size // 2 + 1
             lags = [self._recent.feature(self._magnitudes, end, size) for end in ends.tolist()]
-            X = self.model.adjusted(self._scaled(np.stack(lags, axis=-1)[None]))
+            row = LaggedRows(np.reshape(lags, (len(LAGS), -1)), np.arange(len(LAGS))[None])
+            X = self.model.adjusted(np.asarray(self._scaled(row)))
             yield [time, *self.model.decoder_.predict(X)[0]]

@@ -6,6 +6,7 @@ from sklearn.model_selection import KFold, TimeSeriesSplit
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from lfpcomp.decoders.pls import PLSDecoder
+from lfpcomp.features.lagged_rows import LaggedRows
 
 
 def problem(rows=200, features=30, rank=4, seed=0):
@@ -42,6 +43,42 @@ def test_press_and_r2_are_those_of_a_plain_ikpls_loop(cv, features):
     np.testing.assert_allclose(ours.r2_, (predicted.var(1) / observed.var(0)).mean(1), rtol=1e-7)
     single = PLSDecoder(12, cv).fit(X.astype(np.float32), Y)
     np.testing.assert_allclose(single.press_, press, rtol=2e-3)
+
+
+def lagged_problem(seed):
+    """Return rows with a gap and a flat signal, and targets that follow two of their lags."""
+    rng = np.random.default_rng(seed)
+    series = 7 + rng.standard_normal((330, 12)) * rng.uniform(0.1, 10, 12)
+    series[:, 5] = 0.3
+    X = LaggedRows(series, np.r_[8:150, 170:330][:, None] - 2 * np.arange(5))
+    return X, np.asarray(X)[:, [3, 17]] @ rng.standard_normal((2, 3)) + rng.normal(size=(302, 3))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_lagged_rows_give_the_model_that_ikpls_fits_to_their_matrix(seed):
+    X, Y = lagged_problem(seed)
+    Y = Y[:, 0] if seed == 2 else Y
+    ours, theirs = PLSDecoder(9, 4).fit(X, Y), PLSDecoder(9, 4).fit(np.asarray(X), Y)
+    assert ours.n_components_ == theirs.n_components_ > 1
+    for name in ("press_", "r2_", "coef_", "intercept_", "weights_", "mean_", "scale_"):
+        np.testing.assert_allclose(getattr(ours, name), getattr(theirs, name), atol=1e-8)
+    np.testing.assert_allclose(abs(ours.loadings_), abs(theirs.loadings_), atol=1e-8)
+    np.testing.assert_allclose(ours.predict(X), theirs.predict(np.asarray(X)), atol=1e-8)
+
+
+def test_lagged_rows_are_checked_and_only_the_given_ones_are_read():
+    X, Y = lagged_problem(0)
+    before = PLSDecoder(4, 3).fit(X[:142], Y[:142])
+    X.series[160:] = np.nan
+    np.testing.assert_array_equal(PLSDecoder(4, 3).fit(X[:142], Y[:142]).coef_, before.coef_)
+    for misuse, message in (
+        (lambda: PLSDecoder().fit(X, Y), "NaN"),
+        (lambda: before.predict(X), "NaN"),
+        (lambda: PLSDecoder().fit(X[:142], Y), "inconsistent numbers of samples"),
+        (lambda: before.predict(X.take(np.arange(5), axis=1)), "expecting 60 features"),
+    ):
+        with pytest.raises(ValueError, match=message):
+            misuse()
 
 
 def test_it_finds_the_planted_number_of_components():
