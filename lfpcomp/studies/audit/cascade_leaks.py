@@ -82,7 +82,7 @@ def _leaks(design: Design, labels: str, folds: list[Fold], seed: int) -> pd.Data
                 _r(y[fit.rows], _cubic(linear, y, seen)[fit.rows])
             )
 
-    # A fourth: each row carries its variant lags, so that neighbours can fall on both sides of a split.
+    # A fourth: each row carries its own lags, so that neighbours can fall on both sides of a split.
     order = np.random.default_rng(seed).permutation(everything)
     for test in np.array_split(order, len(folds)):
         train = order[~np.isin(order, test)]
