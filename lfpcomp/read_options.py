@@ -9,6 +9,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags of :class:`lfpcomp.io.ReadOptions` to a command."""
     add: Any = parser.add_argument_group("reading the recording").add_argument
     add("--sfreq", type=float, metavar="HZ", help="sampling rate of a .mat, .npy or .npz file")
+    add("--bin-width", type=float, metavar="S", help="of binned counts or features")
+    add("--kind", choices=["field", "counts", "features"], help="what the signal is")
     add("--variable", metavar="NAME", help="the array, or NWB series, that holds the signal")
     add(
         "--layout",

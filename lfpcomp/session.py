@@ -32,6 +32,8 @@ class Spikes:
         A name for each unit that stays the same when others are left out.
     n_listed : int, optional
         If ``ids`` only number the units of a file, how many that file listed.
+    end : float, optional
+        Seconds. When the last bin ends, which may be well after the last spike.
     """
 
     times: Sequence[np.ndarray]
@@ -39,6 +41,7 @@ class Spikes:
     resolution: float = 0.0
     ids: Sequence[str] | None = None
     n_listed: int | None = None
+    end: float | None = None
 
     @classmethod
     def from_counts(
@@ -84,7 +87,8 @@ class Spikes:
                     'scaled values with kind="features".'
                 )
             times.append(np.repeat(centres, row.astype(int)))
-        return cls(times, electrodes, float(bin_width), ids)
+        end = float(starts.max(initial=-bin_width) + bin_width)
+        return cls(times, electrodes, float(bin_width), ids, end=end)
 
     def __len__(self) -> int:
         return len(self.times)
@@ -258,6 +262,7 @@ class Session:
         ends = [0.0]
         if self.spikes is not None:
             half = self.spikes.resolution / 2
+            ends.append(self.spikes.end or 0.0)
             ends += [times.max() + half for times in self.spikes.times if len(times)]
         if self.kinematics is not None:
             ends.append(self.kinematics["time"].max())

@@ -16,6 +16,7 @@ from ._nwb import open_nwb
 from ._sessions import neurotycho_at, open_dream, open_neurotycho
 from ._signal import Opened
 from ._tables import Table
+from ._trial_data import is_trial_data, open_trial_data
 from .dream import is_dream, read_dream
 from .neurotycho import is_neurotycho
 from .options import ReadOptions
@@ -73,6 +74,7 @@ FORMATS = (
     Format("Blackrock NSx", " ".join(f".ns{i}" for i in range(10)), open_nsx),
     Format("Blackrock NEV", ".nev", open_nev),
     Format("NWB", ".nwb", open_nwb),
+    Format("trial_data", ".mat", open_trial_data, is_trial_data),
     Format("MATLAB", ".mat", open_array_file, sees_trials=True),
     Format("NumPy", ".npy .npz", open_array_file, sees_trials=True),
     Format("EDF, BDF or GDF", ".edf .bdf .gdf", open_edf),

@@ -61,6 +61,8 @@ def open_headers(source: Recording, options: ReadOptions, trials: Table | None) 
             f"Times count from the first sample, which is at {start} s on the file's own clock. "
             f"For a table on that clock, set --time-offset=-{start}."
         )
+    if signal and options.kind in ("field", "features"):
+        opened.features = options.kind == "features"
     if signal:
         _record_channels(opened, signal, options.bads)
     opened.note(*notes)

@@ -123,7 +123,7 @@ def _signal(opened: Opened, signal: Signal, refused: list[str]) -> Iterator[Line
             info = mne.create_info(list(signal.names), signal.sfreq, signal.kinds)
             info["bads"] = list(signal.bads)
             start = Session(mne.io.RawArray(samples.data, info, verbose="error"), gaps=samples.gaps)
-            faults |= flag_channels(start)
+            faults |= flag_channels(replace(start, kind="features" if opened.features else "field"))
         paused = np.array([block.start for block in signal.blocks]) - starts
         for what, spans in samples.filler.items():
             within = np.searchsorted(recorded, spans[:, 0] * signal.sfreq + 0.5)
@@ -141,7 +141,10 @@ def _signal(opened: Opened, signal: Signal, refused: list[str]) -> Iterator[Line
         )
     opened.note(*notes)
     used = [name for name in signal.names if name not in faults]
-    yield "Signal", f"{opened.session.signal} at {signal.sfreq:g} Hz"
+    yield (
+        "Signal",
+        f"{'features' if opened.features else opened.session.signal} at {signal.sfreq:g} Hz",
+    )
     yield "Channels", f"{len(used)} used: {listing(used, 40) or 'none'}"
     if left_out := opened.session.provenance["left_out"] | faults:
         yield (

@@ -6,12 +6,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ..session import KINDS
+
 CHOICES = {
     "unit": ("V", "mV", "uV"),
     "time_unit": ("s", "ms", "us", "ns", "samples", "frames"),
     "direction_unit": ("deg", "rad", "index"),
     "decimal": (".", ","),
     "arm": ("left", "right"),
+    "kind": KINDS,
     "source": ("field", "spikes"),
 }
 _AXES = {
@@ -89,6 +92,11 @@ class ReadOptions:
         A tracked point with a lower likelihood is missing. By default 0.6.
     keep_zeros : bool
         Whether a marker that jumps to exactly zero and back is there, and not missing.
+    kind : {"field", "counts", "features"}
+        What the signal is: voltages, binned spike counts, or ready-made features such as band
+        powers or smoothed rates. Counts are recognised without it.
+    bin_width : float
+        Seconds, for counts or features whose file does not state it. It stands for ``1 / sfreq``.
     """
 
     sfreq: float | None = None
@@ -123,6 +131,8 @@ class ReadOptions:
     frame_rate: float | None = None
     min_likelihood: float = 0.6
     keep_zeros: bool = False
+    kind: str | None = None
+    bin_width: float | None = None
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -131,10 +141,16 @@ class ReadOptions:
                     f"{flag(name)} cannot be {getattr(self, name)!r}. "
                     f"Choose from {', '.join(map(repr, choices))}."
                 )
-        for name in ("sfreq", "max_memory", "index", "frame_rate"):
+        for name in ("sfreq", "max_memory", "index", "frame_rate", "bin_width"):
             value = getattr(self, name)
             if value is not None and not 0 < value < math.inf:
                 raise ValueError(f"{flag(name)} must be a number above zero, not {value}.")
+        if self.bin_width is not None:
+            if self.bin_width > 1:
+                raise ValueError(f"--bin-width is in seconds. Give {self.bin_width / 1e3:g}.")
+            if self.sfreq and not math.isclose(self.sfreq * self.bin_width, 1, rel_tol=1e-3):
+                raise ValueError("--sfreq and --bin-width disagree. Give one of them.")
+            object.__setattr__(self, "sfreq", 1 / self.bin_width)
         for name in ("time_offset", "tmin"):
             if not math.isfinite(getattr(self, name) or 0):
                 raise ValueError(f"{flag(name)} must be a finite number of seconds.")

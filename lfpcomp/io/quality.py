@@ -53,7 +53,8 @@ def flag_channels(session: Session) -> dict[str, str]:
     type; *clipped* if over 1% of its samples sit at its extremes; *noisy* if its typical step
     between samples is over 5 times the median channel's, or its root-mean-square step over 20
     times; and a *copy* if it equals an earlier channel. Steps are used because a large slow wave
-    may be the signal. Channels already marked bad, and gaps, are not looked at.
+    may be the signal. Channels already marked bad, and gaps, are not looked at. Ready-made
+    features each have their own scale and floor, so only constant ones and copies are flagged.
     """
     raw, names = session.need("raw"), session.channels
     recorded = np.zeros(raw.n_times, bool)
@@ -75,7 +76,9 @@ def flag_channels(session: Session) -> dict[str, str]:
         original = seen.setdefault(hashlib.sha256(x).digest(), name)
         if original != name:
             flags[name] = f"a copy of {original}"
-        elif clipped > _CLIPPED:
+        if session.kind == "features":
+            continue
+        if original == name and clipped > _CLIPPED:
             flags[name] = f"clipped in {clipped:.1%} of its samples"
         steps = np.abs(np.diff(x))
         sizes[name] = (x.std(), np.median(steps), np.sqrt(np.mean(steps**2)))
