@@ -13,7 +13,7 @@ from lfpcomp.ledger.figures import save_figures
 from lfpcomp.session import LazySession, Session, make_raw
 from lfpcomp.studies import audit, comparison
 from lfpcomp.studies.comparison import plots
-from lfpcomp.studies.comparison.decoding import bits
+from lfpcomp.studies.comparison.early_decisions import bits
 from lfpcomp.studies.study import rows
 from tests.planted import session
 

@@ -1,10 +1,13 @@
 """The papers' decoders, their usual rivals and our own, on the same folds of the same data."""
 
 from ..study import Study
-from .controls import auto_check, days, within_reaches
-from .decoding import directions, latency, test_split, trajectories
+from .another_day import days
+from .contestants import direction_designs, trajectory_designs
+from .continuous import trajectories, within_reaches
+from .early_decisions import latency
+from .reach_direction import directions, test_split
+from .scarce_data import auto_check
 from .settings import SETTINGS, SIMULATIONS, Settings
-from .signals import direction_designs, trajectory_designs
 
 __all__ = [
     "STUDY", "Settings", "auto_check", "days", "direction_designs", "directions", "latency",
