@@ -135,11 +135,14 @@ def _datasets(args: argparse.Namespace) -> None:
             print(wrap(line, "  "))
 
 
-def _fetch(args: argparse.Namespace) -> None:
+def _fetch(args: argparse.Namespace) -> int:
     from . import datasets
 
     folder = datasets.fetch(args.name, accept_terms=args.accept_terms)
     print(f"{args.name} is in {folder}\nCredit: {datasets.get(args.name).credit}")
+    if missing := [file.name for file in datasets.get(args.name).missing]:
+        print(f"Still missing: {', '.join(missing)}.")
+    return datasets.INCOMPLETE if missing else 0
 
 
 def _run(args: argparse.Namespace) -> None:

@@ -26,6 +26,9 @@ __all__ = [
     "get", "load", "megabytes", "overview", "recordings", "require_space", "stand_in",
 ]  # fmt: skip
 
+#: The exit status of a command that did what it could, with some of its data missing.
+INCOMPLETE = 3
+
 _MODULES = (
     bci4_meg, gripforce, stevenson2011, farshchian2019, odoherty2017, gallego2022, dream_flint2012,
     neurotycho,

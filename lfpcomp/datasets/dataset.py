@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +11,7 @@ import platformdirs
 from ..errors import DataWarning, MissingData
 from ..session import AnySession
 from .download import STAND_IN_MARK, DownloadError, Remote, download, verify
+from .vetting import Recording
 from .web import Client
 
 
@@ -47,6 +48,8 @@ class Dataset:
         What getting it asks of the reader, in a few words.
     wanted : tuple of Remote
         The files to bring by hand, where their names are known. ``source`` is their web page.
+    vet : callable, optional
+        From the folder to every recording in it, with what the checks found.
     """
 
     name: str
@@ -62,6 +65,7 @@ class Dataset:
     patterns: tuple[str, ...] = ()
     effort: str = "one command, no account"
     wanted: tuple[Remote, ...] = ()
+    vet: Callable[[Path], Iterable[Recording]] | None = None
 
     @property
     def size(self) -> int:
@@ -85,6 +89,16 @@ class Dataset:
     def missing(self) -> list[Remote]:
         """The files that ``fetch`` would download."""
         return [file for file in self.files if not self._has(file)]
+
+    @property
+    def still_wanted(self) -> list[Remote]:
+        """The files that have yet to be brought by hand."""
+        return [file for file in self.wanted if not self._has(file)]
+
+    @property
+    def obstacle(self) -> str:
+        """What the reader must do before ``fetch`` can work, besides accepting terms, if any."""
+        return ""
 
     @property
     def how_to_get(self) -> str:
@@ -123,12 +137,15 @@ class Dataset:
                 f"{self.name} has terms: {self.terms} To agree, add --accept-terms "
                 "(in Python, accept_terms=True)."
             )
+        if missing and self.obstacle:
+            raise PermissionError(self.obstacle)
         client = client or Client()
         for file in missing:
             try:
                 self._download(file, client)
             except DownloadError as error:
-                failures.append(error)
+                if str(error) not in map(str, failures):
+                    failures.append(error)
                 if not self.patterns:  # the rest would be of no use
                     break
         return failures

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from .._version import __version__
-from . import dream_flint2012, neurotycho
 from .dataset import Dataset
 from .download import STAND_IN_MARK, megabytes
 from .vetting import Recording
@@ -51,10 +50,8 @@ def describe(dataset: Dataset) -> str:
 
 def recordings(dataset: Dataset) -> list[Recording]:
     """Return every recording of a data set on disk, with what was assumed and what is in doubt."""
-    if dataset.name == "dream_flint2012":
-        return list(dream_flint2012.recordings(dataset.folder))
-    if dataset.name.startswith("neurotycho") and dataset.patterns:
-        return list(neurotycho.recordings(dataset.folder))
+    if dataset.vet:
+        return list(dataset.vet(dataset.folder))
     try:
         opened = [session.open() for session in dataset.load()]
     except (ValueError, OSError) as error:
@@ -87,6 +84,8 @@ def _contents(path: Path) -> Iterator[str]:
     suffix = path.suffix.lower()
     if path.is_dir() or suffix == ".zip":
         yield from _members(path)
+    elif suffix == ".nwb" or (suffix == ".mat" and _is_flat_hdf5(path)):
+        yield from _arrays(path)
     elif suffix == ".mat":
         for name, value in read_mat(path).items():
             if not name.startswith("__"):
@@ -99,6 +98,27 @@ def _contents(path: Path) -> Iterator[str]:
     elif path.name.lower().startswith("read"):
         text = path.read_text(errors="replace").splitlines()
         yield "; ".join(line.strip() for line in text if "index" in line.lower()) or "no markers"
+
+
+def _is_flat_hdf5(path: Path) -> bool:
+    """Tell whether a v7.3 file is better listed than read. DREAM's nested structs must be read."""
+    import h5py
+
+    return h5py.is_hdf5(path) and not path.name.startswith("Flint_2012")
+
+
+def _arrays(path: Path) -> Iterator[str]:
+    import h5py
+
+    def walk(group: Any) -> Iterator[str]:
+        for name, item in group.items():
+            if isinstance(item, h5py.Dataset) and item.shape:
+                yield f"{item.name[1:]}: {' x '.join(map(str, item.shape))} {item.dtype}"
+            elif isinstance(item, h5py.Group) and not name.startswith("#"):
+                yield from walk(item)
+
+    with h5py.File(path, "r") as file:
+        yield from itertools.islice(walk(file), 3 * _MOST)
 
 
 def _members(path: Path) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """Bring one file into the data home, whole and verified, or not at all."""
 
+import errno
 import hashlib
 import http.client
 import os
@@ -8,6 +9,7 @@ import sys
 import time
 import urllib.error
 import zipfile
+import zlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,13 +18,13 @@ from tqdm import tqdm
 
 from .._files import sha256
 from . import wheels
-from .web import FAILURES, Client, cause, stand_in
+from .web import FAILURES, PAUSES, Client, cause, stand_in
 
 #: A file of this name marks a folder that was filled by a stand-in for the archives.
 STAND_IN_MARK = ".stand_in"
 
-_TRIES = 3  # in a row that bring nothing new
 _CHUNK = 1 << 16
+_MAGIC = {".mat": b"MATLAB", ".nwb": b"\x89HDF"}
 
 
 class DownloadError(OSError):
@@ -46,6 +48,8 @@ class Remote:
         Bytes, roughly, to tell the reader beforehand; 0 if unknown.
     blob : str, optional
         The file's git blob id, where that is the only checksum known.
+    md5 : str, optional
+        As the archive lists it.
     """
 
     name: str
@@ -53,6 +57,12 @@ class Remote:
     sha256: str | None = None
     size: int = 0
     blob: str | None = None
+    md5: str | None = None
+
+    @property
+    def checkable(self) -> bool:
+        """Whether its contents alone show that it is whole: by a checksum, or a zip's own."""
+        return bool(self.sha256 or self.blob or self.md5) or self.name.endswith(".zip")
 
 
 def verify(path: Path, remote: Remote, remedy: str = "Delete it and fetch it again.") -> str:
@@ -62,8 +72,12 @@ def verify(path: Path, remote: Remote, remedy: str = "Delete it and fetch it aga
     if _is_page(head) or not head:
         what = "an HTML page (a login or an error page)" if head else "empty"
         raise DownloadError(f"{remote.name} is {what}. {remedy}")
-    found = sha256(path)
-    checks = [("SHA-256", found, remote.sha256)]
+    digest = sha256(path)
+    checks = [("SHA-256", digest, remote.sha256)]
+    if remote.md5:
+        with open(path, "rb") as file:
+            md5 = hashlib.file_digest(file, lambda: hashlib.md5(usedforsecurity=False))
+        checks.append(("MD5", md5.hexdigest(), remote.md5.lower()))
     if remote.blob:
         blob = b"blob %d\0" % path.stat().st_size + path.read_bytes()
         checks.append(("git blob id", hashlib.sha1(blob).hexdigest(), remote.blob))
@@ -73,9 +87,14 @@ def verify(path: Path, remote: Remote, remedy: str = "Delete it and fetch it aga
                 f"{remote.name} is cut short or altered: its {kind} is {ours[:12]}..., "
                 f"not {str(known)[:12]}.... {remedy}"
             )
-    if remote.name.endswith(".zip") and not zipfile.is_zipfile(path):
+    if remote.name.endswith(".zip") and not _is_whole_zip(path):
         raise DownloadError(f"{remote.name} is cut short or is not a zip archive. {remedy}")
-    return found
+    if not remote.checkable and not head.startswith(_MAGIC.get(Path(remote.name).suffix, b"")):
+        raise DownloadError(
+            f"{remote.name} is not the kind of file that its name says: it begins with "
+            f"{head[:40].decode('ascii', 'replace')!r}. {remedy}"
+        )
+    return digest
 
 
 def download(
@@ -105,6 +124,8 @@ def download(
     except DownloadError:
         part.unlink()
         raise
+    finally:
+        _version_file(part).unlink(missing_ok=True)
 
 
 def megabytes(size: float) -> str:
@@ -128,6 +149,14 @@ def _is_page(head: bytes) -> bool:
     return start.startswith(b"<") and any(tag in start for tag in tags)
 
 
+def _is_whole_zip(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return archive.testzip() is None
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
+        return False
+
+
 def _size(path: Path) -> int:
     return path.stat().st_size if path.is_file() else 0
 
@@ -146,35 +175,62 @@ def _get(remote: Remote, part: Path, client: Client) -> None:
 
 def _transfer(url: str, part: Path, remote: Remote, client: Client) -> None:
     """Fill ``part``, trying again for as long as each try gets further."""
-    furthest, fruitless, began, resumes = _size(part), 0, False, True
+    furthest, fruitless = _size(part), 0
     while True:
-        start = _size(part)
+        version = _version_file(part).read_text() if _version_file(part).is_file() else ""
+        # Two versions of a file could be joined unnoticed, unless the server or a checksum tells.
+        start = _size(part) if version or remote.checkable else 0
         try:
-            with client.open(url, start=start) as response:
-                began = True
-                if start and response.status != 206:
-                    if _is_page(response.peek(512)):
-                        raise DownloadError("the server sent a login or an error page")
-                    resumes, start = False, 0
-                elif start and f" {start}-" not in response.headers.get("Content-Range", ""):
-                    part.unlink()
-                    raise ConnectionError  # another range than was asked for: begin again
-                _copy(response, part, start, remote)
+            response = client.open(url, start=start, version=version)
+        except urllib.error.HTTPError as error:
+            if error.code != 416 or not start:
+                raise
+            if error.headers.get("Content-Range", "").endswith(f"/{start}"):
+                return  # it was whole already
+            _discard(part)
+            continue
+        resumed = response.status == 206
+        try:
+            with response:
+                _copy(response, part, _continues_at(response, part, start, version), remote)
             return
         except FAILURES as error:
-            refused = isinstance(error, urllib.error.HTTPError) and error.code < 500
-            if isinstance(error, urllib.error.HTTPError) and error.code == 416 and start:
-                if error.headers.get("Content-Range", "").endswith(f"/{start}"):
-                    return  # it was whole already
-                part.unlink()
-                continue
-            fruitless = 0 if resumes and _size(part) > furthest else fruitless + 1
-            furthest = max(furthest, _size(part))
-            if refused or isinstance(error, DownloadError) or not began or fruitless == _TRIES:
-                if not resumes or not _size(part):
-                    part.unlink(missing_ok=True)
+            gained = _size(part) > furthest and (resumed or not furthest)
+            fruitless, furthest = 0 if gained else fruitless + 1, max(furthest, _size(part))
+            if isinstance(error, DownloadError) or getattr(error, "errno", None) == errno.ENOSPC:
                 raise
-            time.sleep(0.25 * fruitless**2)
+            if fruitless == len(PAUSES):
+                if not resumed or not _size(part):  # the next fetch could not go on from it either
+                    _discard(part)
+                raise
+            time.sleep(PAUSES[fruitless - 1] if fruitless else 0)
+
+
+def _version_file(part: Path) -> Path:
+    return part.with_suffix(".version")
+
+
+def _discard(part: Path) -> None:
+    part.unlink(missing_ok=True)
+    _version_file(part).unlink(missing_ok=True)
+
+
+def _continues_at(response: Any, part: Path, start: int, version: str) -> int:
+    """Return the byte at which a response begins, and note which version of the file it is."""
+    tag = response.headers.get("ETag", "")
+    sent = tag if tag.startswith('"') else response.headers.get("Last-Modified", "")
+    if response.status == 206:
+        same = sent in ("", version) or not version
+        if same and f" {start}-" in response.headers.get("Content-Range", ""):
+            return start
+        _discard(part)
+        raise ConnectionError  # another range or version than was asked for: begin again
+    if start and _is_page(response.peek(512)):
+        raise DownloadError("the server sent a login or an error page")
+    _discard(part)
+    if sent:
+        _version_file(part).write_text(sent)
+    return 0
 
 
 def _copy(response: Any, part: Path, start: int, remote: Remote) -> None:
@@ -189,5 +245,21 @@ def _copy(response: Any, part: Path, start: int, remote: Remote) -> None:
     with progress, open(part, "ab" if start else "wb") as file:
         while chunk := response.read1(_CHUNK):
             progress.update(file.write(chunk))
-    if total is not None and _size(part) < total:
+    if total is None:  # and unless it came in chunks, an end is no different from a cut
+        cut = not response.chunked and not _proves_itself(part, remote)
+    else:
+        stated = response.headers.get("Content-Range", "").rpartition("/")[2]
+        cut = _size(part) < (int(stated) if stated.isdecimal() else total)
+    if cut:
         raise http.client.IncompleteRead(b"")
+
+
+def _proves_itself(part: Path, remote: Remote) -> bool:
+    """Tell whether more bytes would change nothing: the file is whole, or it is a web page."""
+    with open(part, "rb") as file:
+        if _is_page(file.read(512)) or _size(part) == remote.size:
+            return True
+    try:
+        return remote.checkable and bool(verify(part, remote))
+    except DownloadError:
+        return False

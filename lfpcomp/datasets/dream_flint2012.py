@@ -2,44 +2,41 @@
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from urllib.parse import urlencode
 
 from ..session import AnySession
-from . import vetting
+from . import crcns, vetting
 from .dataset import Dataset
 from .download import DownloadError, Remote, download
-from .web import FAILURES, Client, cause
+from .web import Client
 
-_FOLDER = "dream/data_sets/Flint_2012"
-_PORTAL = f"https://portal.nersc.gov/project/crcns/download/{_FOLDER}"
 _TERMS_PAGE = "https://crcns.org/data-sets/movements/dream/downloading-dream"
-_LOGIN = {"agree_terms": "on", "submit": "Login Anonymously"}
+_FILES_PAGE = f"{crcns.DOWNLOADS}/dream"
 _SIZES = (365_440_251, 580_620_783, 1_095_873_686, 881_613_651, 563_731_035)  # as of 2016
 
 
-def _remote(number: int, size: int) -> Remote:
-    name = f"Flint_2012_e{number}.mat"
-    query = {"username": "", "password": "", "guest": "1", **_LOGIN, "fn": f"{_FOLDER}/{name}"}
-    return Remote(name, f"{_PORTAL}?{urlencode(query)}", size=size)
-
-
 class _Dream(Dataset):
+    @property
+    def obstacle(self) -> str:
+        if crcns.has_account():
+            return ""
+        return (
+            "DREAM needs a CRCNS account of your own. Ask for one at https://crcns.org, set "
+            "CRCNS_USERNAME and CRCNS_PASSWORD, and run this again. Or download the files from "
+            f"{_FILES_PAGE} and put them in {self.folder}."
+        )
+
     def _has(self, file: Remote) -> bool:
         # Also under a longer name, and not a login page that a browser saved in its place.
         copies = self.folder.glob(file.name.replace(".mat", "*.mat"))
         return any(_is_matlab(copy) for copy in copies)
 
     def _download(self, file: Remote, client: Client) -> None:
-        """Log in as a guest, which agrees to the terms; ``bring`` has checked the reader's."""
-        by_hand = f"By hand: accept the terms at {_TERMS_PAGE} and put it in {self.folder}."
+        by_hand = f"By hand: log in at {_FILES_PAGE} and put the files in {self.folder}."
         try:
-            client.page(file.source.partition("?")[0], _LOGIN)
-        except FAILURES as error:
-            raise DownloadError(
-                f"Could not get {file.name}: the anonymous login to CRCNS failed "
-                f"({cause(error)}). {by_hand}"
-            ) from error
-        download(file, self.folder, client, by_hand)
+            listed = crcns.look_up("dream", file.name, client)
+        except DownloadError as error:
+            raise DownloadError(f"{error} {by_hand}") from None
+        download(listed, self.folder, client, by_hand)
 
 
 def _is_matlab(path: Path) -> bool:
@@ -79,11 +76,15 @@ DATASETS = [
         f"downloads. They are in full at {_TERMS_PAGE}.",
         settles="Flint's target decoding from LFP, and both Ince studies on real LFP.",
         read=read,
-        files=tuple(_remote(number, size) for number, size in enumerate(_SIZES, 1)),
+        files=tuple(
+            Remote(f"Flint_2012_e{number}.mat", _FILES_PAGE, size=size)
+            for number, size in enumerate(_SIZES, 1)
+        ),
         restricted=True,
         effort="a CRCNS account, which may be approved by hand",
-        by_hand=f"Accept the terms at {_TERMS_PAGE} "
-        "and download any of Flint_2012_e1.mat to Flint_2012_e5.mat.",
+        by_hand=f"Read the terms at {_TERMS_PAGE}, log in with your CRCNS account, and download "
+        f"any of Flint_2012_e1.mat to Flint_2012_e5.mat from {_FILES_PAGE}.",
         patterns=("Flint_2012_e*.mat",),
+        vet=recordings,
     )
 ]

@@ -185,6 +185,7 @@ def _monkey(monkey: str, channels: int, *known: Remote, listed: str = "") -> Dat
         by_hand=f"Download monkey {monkey}'s recordings from {_LISTING}.",
         patterns=("[!.]*.zip", "[!.]*/**/ECoG_time.mat", "[!.]*/**/ECoG.csv"),
         effort=_EFFORT[monkey],
+        vet=recordings,
     )
 
 

@@ -64,14 +64,17 @@ def _movement(hand: pd.DataFrame, n_bins: int) -> np.ndarray:
 
 def _power(session: Session, n_bins: int) -> np.ndarray:
     """Return log power in each bin, of each channel's steps (fast) and of its swing (slow)."""
-    size, channels = round(_BIN * session.sfreq), session.channels
-    n_bins = min(n_bins, session.need("raw").n_times // size)
+    channels = session.channels
+    # A bin need not be a whole number of samples, so each has its own start.
+    starts = (np.arange(n_bins) * _BIN * session.sfreq).astype(int)
+    samples = starts[:, None] + np.arange(round(_BIN * session.sfreq))
+    samples = samples.clip(max=session.need("raw").n_times - 1)
     recorded = session.covers(np.arange(n_bins) * _BIN, np.arange(1, n_bins + 1) * _BIN)
     rows, previous = [], session.data(channels[-1:])[0] if len(channels) > 1 else 0.0
     for name in channels:
         signal = session.data([name])[0]
         # A neighbour's signal takes away what all share, and one bad channel spoils only two rows.
-        bins = (signal - previous)[: n_bins * size].reshape(n_bins, size)
+        bins = (signal - previous)[samples]
         rows += [np.diff(bins).var(axis=1), bins.var(axis=1)]
         previous = signal
     power = np.array(rows)

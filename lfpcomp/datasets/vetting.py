@@ -14,18 +14,12 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
 from .._files import PACKAGE, atomic, sha256
 from ..errors import DataWarning, MissingData
-from ..session import AnySession, LazySession, Session, Spikes, make_raw
-from .download import require_space
+from ..session import AnySession, LazySession, Session
+from . import copies
 
-_READERS = (
-    "io/dream.py", "io/neurotycho.py", "io/markers.py", "features/movement.py",
-    "datasets/sense.py", "datasets/vetting.py",
-)  # fmt: skip
+_READERS = ("io/*.py", "datasets/*.py", "screening/hand.py", "features/movement.py")
 
 
 @dataclass(frozen=True)
@@ -61,10 +55,12 @@ def vet(
     *,
     first: Callable[[], Session] | None = None,
     keep_copy: bool = False,
+    self_check: Callable[[Session], list[str]] | None = None,
 ) -> Recording:
     """Check a lazy session, opening it (through ``first``, if given) unless it was checked before.
 
     With ``keep_copy``, it is also stored in a form that opens without reading its whole file.
+    ``self_check`` returns where it departs from what others found in that file; each is a doubt.
     """
     assert isinstance(session, LazySession)
     key = [_readers(), session.provenance["checksums"]]
@@ -73,7 +69,7 @@ def vet(
     found = _recall(memo, key)
     if found is None:
         try:
-            found = _check(first or session.open, copy)
+            found = _check(first or session.open, copy, self_check)
             _remember(memo, key, found)
         except (ValueError, OSError, MemoryError) as error:
             fault = str(error) or "There is too little memory to open it."
@@ -86,7 +82,7 @@ def vet(
     if found["doubts"]:
         session.provenance["doubts"] = found["doubts"]
     if copy and found["copied"]:
-        session = replace(session, load=partial(_open_copy, copy.resolve(), session))
+        session = replace(session, load=partial(copies.read, copy.resolve(), session))
     facts, doubts = tuple(found["facts"]), tuple(found["doubts"])
     return Recording(session.name, session, "", facts, doubts, found["size"])
 
@@ -103,17 +99,22 @@ def checksum(folder: Path, file: Path) -> str:
     return str(found)
 
 
-def _check(load: Callable[[], Session], copy: Path | None) -> dict[str, Any]:
+def _check(
+    load: Callable[[], Session],
+    copy: Path | None,
+    self_check: Callable[[Session], list[str]] | None,
+) -> dict[str, Any]:
     from .sense import check_sense  # late, so that the registry imports quickly
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)  # they come back as doubts
         opened = load()
     facts, doubts = check_sense(opened)
+    doubts += self_check(opened) if self_check else []
     copied = False
     if copy:
         with suppress(OSError):  # without room for a copy, the file itself is read each time
-            _write_copy(copy, opened)
+            copies.write(copy, opened)
             copied = True
     facts = [repr(opened), *(note for note in opened.notes if note not in doubts), *facts]
     size = 0 if opened.raw is None else 8 * len(opened.raw.ch_names) * int(opened.raw.n_times)
@@ -122,7 +123,8 @@ def _check(load: Callable[[], Session], copy: Path | None) -> dict[str, Any]:
 
 @cache
 def _readers() -> str:
-    return hashlib.sha256(b"".join((PACKAGE / name).read_bytes() for name in _READERS)).hexdigest()
+    sources = sorted(path for pattern in _READERS for path in PACKAGE.glob(pattern))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 
 def _recall(memo: Path, key: list) -> Any:
@@ -136,50 +138,3 @@ def _recall(memo: Path, key: list) -> Any:
 def _remember(memo: Path, key: list, value: Any) -> None:
     with suppress(OSError), atomic(memo) as scratch:  # the data home may be read-only
         scratch.write_text(json.dumps({"key": key, "value": value}))
-
-
-def _write_copy(path: Path, session: Session) -> None:
-    about: dict[str, Any] = {"signal": session.signal, "areas": session.areas}
-    about["notes"] = session.notes
-    arrays: dict[str, Any] = {"gaps": session.gaps}
-    for part in ("trials", "kinematics"):
-        arrays[part] = session.need(part).to_records(index=False)
-    if session.raw is not None:
-        about |= {"channels": session.raw.ch_names, "sfreq": session.sfreq}
-        arrays["raw"] = np.empty((len(session.raw.ch_names), session.raw.n_times), np.float32)
-        for index, row in enumerate(arrays["raw"]):  # 24 bits hold the amplifier's 16
-            row[:] = session.raw.get_data([index])[0]
-    if session.spikes is not None:
-        about["electrodes"] = session.spikes.electrodes
-        arrays["spikes"] = np.concatenate(session.spikes.times)
-        arrays["ends"] = np.cumsum([len(times) for times in session.spikes.times])
-    require_space(path.parent, 1e9 + sum(array.nbytes for array in arrays.values()))
-    with atomic(path) as scratch, open(scratch, "wb") as file:
-        np.savez(file, about=json.dumps(about), **arrays)
-
-
-def _open_copy(path: Path, source: LazySession) -> Session:
-    if not path.is_file():
-        return source.open()
-    with np.load(path) as stored:
-        about, raw, spikes = json.loads(stored["about"].item()), None, None
-        if "raw" in stored:
-            raw = make_raw(stored["raw"].astype(float), about["sfreq"], about["channels"])
-            raw.info["line_freq"] = source.provenance.get("mains")
-        if "spikes" in stored:
-            spikes = Spikes(np.split(stored["spikes"], stored["ends"][:-1]), about["electrodes"])
-        return Session(
-            raw=raw,
-            spikes=spikes,
-            kinematics=pd.DataFrame(stored["kinematics"]),
-            trials=pd.DataFrame(stored["trials"]),
-            name=source.name,
-            subject=source.subject,
-            day=source.day,
-            signal=about["signal"],
-            task=source.task,
-            areas=about["areas"],
-            gaps=stored["gaps"],
-            notes=tuple(about["notes"]),
-            provenance=source.provenance,
-        )

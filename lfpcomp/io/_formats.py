@@ -19,6 +19,7 @@ from ._tables import Table
 from ._trial_data import is_trial_data, open_trial_data
 from .dream import is_dream, read_dream
 from .neurotycho import is_neurotycho
+from .odoherty import is_odoherty, is_second_of_pair, open_odoherty
 from .options import ReadOptions
 
 
@@ -71,6 +72,8 @@ _EXPORT = "Export it as EDF, NWB or .mat, or in Python pass the signal as an arr
 FORMATS = (
     Format("DREAM", "", open_dream, is_dream, sessions=read_dream),
     Format("NeuroTycho", "", open_neurotycho, is_neurotycho, sessions=neurotycho_at),
+    Format("O'Doherty's pair", ".mat", open_odoherty, is_second_of_pair, listed=False),
+    Format("O'Doherty's pair", ".nwb .mat", open_odoherty, is_odoherty),
     Format("Blackrock NSx", " ".join(f".ns{i}" for i in range(10)), open_nsx),
     Format("Blackrock NEV", ".nev", open_nev),
     Format("NWB", ".nwb", open_nwb),

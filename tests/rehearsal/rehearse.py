@@ -29,7 +29,7 @@ from lfpcomp.ledger.recorded import record
 from lfpcomp.ledger.run import read_results
 from lfpcomp.studies.published import PAPERS
 from tests.rehearsal import stand_ins
-from tests.rehearsal.server import PORTAL, serving
+from tests.rehearsal.server import ACCOUNT, serving
 
 BROKEN, UNNAMED, BEHIND_LOGIN = "20090116S1", "20090527S1", "Flint_2012_e4.mat"
 #: The whole command's budget at full size: minutes and GB.
@@ -70,8 +70,7 @@ def stock(server, folder):
     # No stand-in can have the real Motion.mat's blob id, so the copy must give way to the zip.
     copy = datasets.get("neurotycho_b_ecog").files[0].source.rpartition("/")[0]
     server.offer(f"{copy}/Motion.mat", b"MATLAB 5.0, but another file")
-    for path in folder.glob("*.mat"):
-        server.files[f"{PORTAL}/{path.name}"] = path
+    server.offer_dream({path.name: path for path in folder.glob("Flint_2012_*.mat")})
     server.cuts = {k1.name: [300_000], "Flint_2012_e2.mat": [1_000_000, 1_000_000]}
     server.logged_out = {BEHIND_LOGIN}
 
@@ -80,6 +79,7 @@ def replicate(server, folder, *options):
     """Run the command, showing what it prints; return its status, its words, and its peak GB."""
     variables = {k: v for k, v in os.environ.items() if k != "LFPCOMP_ONLY"}
     variables |= {"LFPCOMP_DATA": str(folder / "data"), "LFPCOMP_STAND_IN": server.address}
+    variables |= ACCOUNT
     command = [sys.executable, "-m", "lfpcomp", "replicate", "book", *options]
     process = psutil.Popen(
         command,
