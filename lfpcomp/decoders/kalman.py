@@ -71,19 +71,38 @@ class KalmanDecoder(MultiOutputMixin, RegressorMixin, BaseEstimator):
         """Return the outputs at each row. The filter starts afresh at each change of segment."""
         check_is_fitted(self)
         X = validate_data(self, X, dtype=float, reset=False)
-        # In this form each step inverts a matrix of the state's size, and not of the features'.
-        weights = np.linalg.solve(self.observation_noise_, self.observation_)
-        evidence = (X - self.x_mean_) / self.x_scale_ @ weights
-        precision, A = self.observation_.T @ weights, self.transition_
-        states, identity = np.empty_like(evidence), np.eye(len(A))
-        for row, starts in enumerate(_starts(segments, len(X))):
-            if starts:
-                state, spread = np.zeros(len(A)), self.prior_
-            spread = np.linalg.solve(identity + spread @ precision, spread)
-            states[row] = state + spread @ (evidence[row] - precision @ state)
-            state, spread = A @ states[row], A @ spread @ A.T + self.transition_noise_
-        y = states[:, : len(self.y_mean_)] * self.y_scale_ + self.y_mean_
+        tracker, parts = KalmanFilter(self), []
+        for run in np.split(X, np.flatnonzero(_starts(segments, len(X)))[1:]):
+            tracker.reset()
+            parts.append(tracker.follow(run))
+        y = np.concatenate(parts)
         return y[:, 0] if self.flat_ else y
+
+
+class KalmanFilter:
+    """A fitted :class:`KalmanDecoder` that keeps its state from one call to the next."""
+
+    def __init__(self, decoder: KalmanDecoder) -> None:
+        self.decoder = decoder
+        # In this form each step inverts a matrix of the state's size, and not of the features'.
+        self._weights = np.linalg.solve(decoder.observation_noise_, decoder.observation_)
+        self._precision = decoder.observation_.T @ self._weights
+        self.reset()
+
+    def reset(self) -> None:
+        """Start again from the training mean."""
+        self._state, self._spread = np.zeros(len(self._precision)), self.decoder.prior_
+
+    def follow(self, X: np.ndarray) -> np.ndarray:
+        """Take the next rows (times, features), and return the outputs (times, outputs)."""
+        model, precision, A = self.decoder, self._precision, self.decoder.transition_
+        evidence = (X - model.x_mean_) / model.x_scale_ @ self._weights
+        states, identity = np.empty_like(evidence), np.eye(len(A))
+        for row, seen in enumerate(evidence):
+            spread = np.linalg.solve(identity + self._spread @ precision, self._spread)
+            states[row] = self._state + spread @ (seen - precision @ self._state)
+            self._state, self._spread = A @ states[row], A @ spread @ A.T + model.transition_noise_
+        return states[:, : len(model.y_mean_)] * model.y_scale_ + model.y_mean_
 
 
 def _moments(X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -58,6 +58,7 @@ def continuous_features(
     bands: Bands = CONTINUOUS_BANDS,
     mains: float | None = 60.0,
     causal: bool = False,
+    step: float = STEP,
 ) -> Features:
     """Return features every 100 ms, beside the kinematics at the end of each window.
 
@@ -68,7 +69,8 @@ def continuous_features(
     Parameters
     ----------
     session : Session
-    source : {"field", "spikes"}
+    source : {"field", "spikes", "features"}
+        Ready-made features are averaged over each step.
     outputs : sequence of str, optional
         Columns of the kinematics; by default all. ``"vx"`` is derived from ``"x"`` if absent.
         An empty sequence gives features alone, and needs no kinematics.
@@ -79,31 +81,33 @@ def continuous_features(
     causal : bool
         Let no row depend on a later sample: the notch runs forwards only, and the recording's
         mean is not subtracted. A decoder that centres on its training rows does that instead.
+    step : float
+        Seconds from row to row. For binned input, give a whole number of its bins.
     """
     _check_source(session, source)
     if outputs is None:
         outputs = [name for name in session.need("kinematics") if name != "time"]
-    steps = np.arange(int(session.duration / STEP + 1e-6) + 1)
-    steps = steps[session.covers(steps * STEP - WINDOW, steps * STEP)]
+    steps, reach = np.arange(int(session.duration / step + 1e-6) + 1), max(WINDOW, step)
+    steps = steps[session.covers(steps * step - reach, steps * step)]
     y = np.empty((len(steps), len(outputs)))
     for column, name in zip(y.T, outputs, strict=True):
-        column[:] = _kinematic(session, name, steps * STEP)
+        column[:] = _kinematic(session, name, steps * step)
     tracked = np.isfinite(y).all(axis=1)
     if not tracked.any():
         raise MissingData(
             f"{session.name} has no {WINDOW:g} s of unbroken recording with kinematics. "
             "Check that both are in seconds on one clock."
         )
-    if source == "spikes":
-        X = _rates(session, steps * STEP)
+    if source != "field":
+        X = _bin_means(session, source, steps * step, step)
     else:
         # Untracked rows count too, so that the features do not depend on the kinematics.
-        lmp, power = _field(session, steps * STEP, bands, mains, causal)
+        lmp, power = _field(session, steps * step, bands, mains, causal)
         if not causal:
             power /= power.mean(axis=0)
         X = np.concatenate([lmp[..., None], np.log(power, out=power)], axis=2, dtype=np.float32)
     X, y, steps = X[tracked], y[tracked], steps[tracked]
-    times = steps * STEP
+    times = steps * step
     stretch = np.searchsorted(session.segments[:, 0], times - WINDOW / 2)
     segments = np.r_[0, np.cumsum((np.diff(steps) > 1) | (np.diff(stretch) > 0))]
     labels = _labels(session, source, bands, [0.0])
@@ -119,6 +123,7 @@ def trial_features(
     baseline: tuple[float, float] | None = (-2.0, -1.5),
     mains: float | None = 60.0,
     causal: bool = False,
+    step: float = STEP,
 ) -> Features:
     """Return each trial's features in 100 ms bins around movement onset, and its direction.
 
@@ -128,7 +133,7 @@ def trial_features(
 
     Parameters
     ----------
-    session, source, bands, mains
+    session, source, bands, mains, step
         As in :func:`continuous_features`.
     span : (float, float)
         Seconds from movement onset: the start of the first bin and the end of the last.
@@ -140,15 +145,15 @@ def trial_features(
     """
     _check_source(session, source)
     trials = session.need("trials")
-    ends = np.round(np.arange(span[0] + STEP, span[1] + 1e-9, STEP), 6) + 0.0
+    ends = bin_ends(span, step)
     before = np.empty(0)
     if source == "field" and baseline is not None:
         before = np.arange(baseline[1], baseline[0] + WINDOW - 1e-9, -STEP)
         if not len(before):
             raise ValueError(f"The baseline {baseline} must last {WINDOW:g} s or more. Widen it.")
     if not len(ends):
-        raise ValueError(f"The span {span} must last {STEP:g} s or more. Widen it.")
-    offsets, length = np.r_[ends, before], WINDOW if source == "field" else STEP
+        raise ValueError(f"The span {span} must last {step:g} s or more. Widen it.")
+    offsets, length = np.r_[ends, before], WINDOW if source == "field" else step
     onset, direction = trials[["onset", "direction"]].to_numpy(float).T
     times = onset[:, None] + offsets
     # Across a join between epochs, 2 s earlier on the clock is another trial altogether.
@@ -161,8 +166,8 @@ def trial_features(
             f"{offsets.max():.2f} s around movement onset. {remedy} the span."
         )
     times = times[kept]
-    if source == "spikes":
-        X = _rates(session, times.ravel()).reshape(*times.shape, -1)
+    if source != "field":
+        X = _bin_means(session, source, times.ravel(), step).reshape(*times.shape, -1)
     else:
         lmp, power = _field(session, times.ravel(), bands, mains, causal)
         power = power.reshape(*times.shape, *power.shape[1:])
@@ -174,18 +179,25 @@ def trial_features(
     return Features(X, direction[kept] % 360, onset[kept], labels, kept, ("direction",), kept)
 
 
+def bin_ends(span: tuple[float, float], step: float) -> np.ndarray:
+    """Return the end of each whole bin of ``step`` seconds in a span."""
+    return np.round(np.arange(span[0] + step, span[1] + 1e-7, step), 9) + 0.0
+
+
 def _check_source(session: Session, source: str) -> None:
-    if source not in ("field", "spikes"):
+    if source not in ("field", "spikes", "features"):
         raise ValueError(f'source must be "field" or "spikes", not {source!r}.')
-    if not len(session.channels if source == "field" else session.need("spikes")):
+    if not len(session.channels if source != "spikes" else session.need("spikes")):
         raise MissingData(
-            f"{session.name} has no {'good channel' if source == 'field' else 'unit'}."
+            f"{session.name} has no {'good channel' if source != 'spikes' else 'unit'}."
         )
 
 
 def _labels(session: Session, source: str, bands: Bands, times: list[float]) -> pd.DataFrame:
     if source == "spikes":
         inputs, kinds = [f"unit{i + 1}" for i in range(len(session.need("spikes")))], ["rate"]
+    elif source == "features":
+        inputs, kinds = session.channels, ["value"]
     else:
         inputs, kinds = session.channels, ["LMP", *(f"{a:g}-{b:g} Hz" for a, b in bands)]
     index = pd.MultiIndex.from_product([inputs, kinds, times], names=["electrode", "band", "time"])
@@ -210,12 +222,22 @@ def _kinematic(session: Session, name: str, times: np.ndarray) -> np.ndarray:
     return np.where(hole, np.nan, np.interp(times, clock, values, left=np.nan, right=np.nan))
 
 
-def _rates(session: Session, ends: np.ndarray) -> np.ndarray:
+def _bin_means(session: Session, source: str, ends: np.ndarray, step: float) -> np.ndarray:
+    """Return each unit's rate, or each feature's mean, in the bins before ``ends``."""
+    if source == "spikes":
+        return _rates(session, ends, step)
+    size, values = max(1, round(step * session.sfreq)), session.data()
+    stops = np.round(ends * session.sfreq).astype(int).clip(size, values.shape[1])
+    means = sum(values[:, stops - back] for back in range(1, size + 1)) / size
+    return np.ascontiguousarray(np.transpose(means), np.float32)
+
+
+def _rates(session: Session, ends: np.ndarray, step: float) -> np.ndarray:
     # Rounded, so that a spike on an edge falls in exactly one bin.
-    edges = np.round([ends - STEP, ends], 9)
+    edges = np.round([ends - step, ends], 9)
     trains = session.need("spikes").times
     counts = [np.diff(np.searchsorted(np.sort(train), edges), axis=0)[0] for train in trains]
-    return (np.column_stack(counts) / STEP).astype(np.float32)
+    return (np.column_stack(counts) / step).astype(np.float32)
 
 
 def _field(

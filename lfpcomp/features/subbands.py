@@ -21,7 +21,12 @@ def band_name(band: Band) -> str:
 
 
 def filter_bands(
-    data: np.ndarray, sfreq: float, bands: Sequence[Band], *, phase: str = "zero"
+    data: np.ndarray,
+    sfreq: float,
+    bands: Sequence[Band],
+    *,
+    phase: str = "zero",
+    padded: bool = False,
 ) -> np.ndarray:
     """Split an unbroken record into sub-bands, as in Ince et al. (2009, 2010).
 
@@ -42,6 +47,9 @@ def filter_bands(
         half its length; ``"minimum"`` has the same gain and the least delay for it.
         ``"causal"`` is ``"minimum"`` with gentler edges on the slow band, a second-order
         Butterworth filter, which cuts that band's delay from 0.8 s to about 0.1 s.
+    padded : bool
+        Accept a record shorter than a low-pass filter, as if its mean held before and after it,
+        and keep that mean in the low-passed band.
 
     Returns
     -------
@@ -49,7 +57,7 @@ def filter_bands(
         Sample ``k`` stands at ``k / 100`` seconds.
     """
     data = np.asarray(data)
-    bands = _check_bands(bands, sfreq, data.shape[-1] / sfreq)
+    bands = _check_bands(bands, sfreq, data.shape[-1] / sfreq, padded)
     front = front_stages(sfreq, phase)
     shift, filtered = phase == "zero", []
     for index in np.ndindex(data.shape[:-1]):  # row by row, to stay in the processor's cache
@@ -68,17 +76,26 @@ def filter_bands(
             y = x
             for stage in band_stages(sfreq, band, phase):
                 y = stage.apply(y, shift=shift)
-            filtered.append((y + level if band[0] == 0 and not shift else y).astype(np.float32))
+            keeps_level = band[0] == 0 and (padded or not shift)
+            filtered.append((y + level if keeps_level else y).astype(np.float32))
     stacked = np.stack([filtered[i :: len(bands)] for i in range(len(bands))])
     return stacked.reshape(len(bands), *data.shape[:-1], -1)
 
 
-def _check_bands(bands: Sequence[Band], sfreq: float, duration: float) -> list[Band]:
+def _shortest(sfreq: float, band: Band, padded: bool) -> float:
+    """Return the fewest seconds of signal that can give a band."""
+    length = filter_length(sfreq, band)
+    return 1 / OUTPUT_RATE if padded and band[0] == 0 else length
+
+
+def _check_bands(
+    bands: Sequence[Band], sfreq: float, duration: float, padded: bool = False
+) -> list[Band]:
     if np.ndim(bands) != 2 or np.shape(bands)[1] != 2:
         raise ValueError(f"The bands are {bands!r}. Give a list of pairs, such as [(0.3, 4)].")
     pairs = [(float(low), float(high)) for low, high in bands]
     for band in pairs:
-        if (length := filter_length(sfreq, band)) > duration:
+        if (length := _shortest(sfreq, band, padded)) > duration:
             raise MissingData(
                 f"The {band_name(band)} filter is {length:.1f} s long, and the signal only "
                 f"{duration:.1f} s. Filter the continuous record before cutting trials, or use "
@@ -137,7 +154,7 @@ class Subbands:
         return X, kept
 
 
-def check_band(session: Session, band: Band, source: str = "field") -> None:
+def check_band(session: Session, band: Band, source: str = "field", padded: bool = False) -> None:
     """Raise MissingData, with the reason, if the session cannot give this band."""
     if source not in ("field", "spikes"):
         raise ValueError(f"The source is {source!r}. Choose 'field' or 'spikes'.")
@@ -147,11 +164,16 @@ def check_band(session: Session, band: Band, source: str = "field") -> None:
             f"above, so {band_name(band)} is out of reach."
         )
     sfreq = session.sfreq if source == "field" else WORK_RATE
-    _check_bands([band], sfreq, np.diff(session.segments).max(initial=0))
+    _check_bands([band], sfreq, np.diff(session.segments).max(initial=0), padded)
 
 
 def subbands(
-    session: Session, bands: Sequence[Band], *, source: str | None = None, phase: str = "zero"
+    session: Session,
+    bands: Sequence[Band],
+    *,
+    source: str | None = None,
+    phase: str = "zero",
+    padded: bool = False,
 ) -> Subbands:
     """Filter each unbroken stretch of a session with :func:`filter_bands`.
 
@@ -164,10 +186,14 @@ def subbands(
         By default the field potentials if there are any. Spikes are counted in 2 ms bins, as
         spikes per second, and then treated alike.
     phase : {"zero", "linear", "minimum", "causal"}
+    padded : bool
+        See :func:`filter_bands`. Zero-phase field potentials then lose the whole recording's
+        mean, and not each stretch's.
     """
     source = source or ("field" if session.raw is not None else "spikes")
+    source = "field" if source == "features" else source
     for band in _check_bands(bands, session.sfreq if source == "field" else WORK_RATE, np.inf):
-        check_band(session, band, source)
+        check_band(session, band, source, padded)
     if source == "field":
         sfreq, names = session.sfreq, session.channels
     else:
@@ -176,15 +202,16 @@ def subbands(
         raise MissingData(f"{session.name} has no good channel. Check its types and its bads.")
     stretch = np.full(int(np.ceil(session.duration * OUTPUT_RATE - 1e-6)), -1)
     data = np.full((len(bands), len(names), len(stretch)), np.nan, np.float32)
-    longest = max(filter_length(sfreq, (low, high)) for low, high in bands)
+    longest = max(_shortest(sfreq, (low, high), padded) for low, high in bands)
     for number, (start, end) in enumerate(session.segments):
         first = int(np.ceil(start * OUTPUT_RATE - 1e-6))  # start on the output's grid
         span = round(first / OUTPUT_RATE * sfreq), round(end * sfreq)
         if (span[1] - span[0]) / sfreq < longest:
             continue
+        n_frames = len(stretch) - first
         for row, x in enumerate(_rows(session, source, names, *span)):
             try:
-                y = filter_bands(x, sfreq, bands, phase=phase)[:, : len(stretch) - first]
+                y = filter_bands(x, sfreq, bands, phase=phase, padded=padded)[:, :n_frames]
             except ValueError as error:
                 if np.isfinite(x).all():
                     raise
@@ -195,6 +222,10 @@ def subbands(
                 ) from error
             data[:, row, first : first + y.shape[1]] = y
         stretch[first : first + y.shape[1]] = number
+    if padded and phase == "zero" and source == "field" and session.kind == "field":
+        for band, signals in zip(bands, data, strict=True):
+            if band[0] == 0:
+                signals -= np.nanmean(signals, axis=1, keepdims=True, dtype=float)
     return Subbands(data, tuple((low, high) for low, high in bands), names, stretch)
 
 

@@ -7,11 +7,12 @@ from .chao import Chao
 from .design import Design
 from .flint import FlintTargets, FlintTrajectory
 from .ince import Ince
+from .names import NAMES, named
 from .storage import load
 from .stream import Stream
+from .wrappers import Classifier, Regressor
 
 __all__ = [
-    "Auto", "Chao", "Design", "Ensemble",
-    "Fit", "FlintTargets", "FlintTrajectory", "Ince", "Method", "Stream", "load",
-    "screen",
+    "NAMES", "Auto", "Chao", "Classifier", "Design", "Ensemble", "Fit", "FlintTargets",
+    "FlintTrajectory", "Ince", "Method", "Regressor", "Stream", "load", "named", "screen",
 ]  # fmt: skip

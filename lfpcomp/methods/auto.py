@@ -1,6 +1,5 @@
 """Our own direction decoder: several views of the signal, weighted inside the training data."""
 
-from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -13,12 +12,11 @@ from sklearn.base import BaseEstimator
 from ..decoders.anova_lda import AnovaLDA
 from ..decoders.shrunk_lda import ShrunkLDA
 from ..features.fir import OUTPUT_RATE, WORK_RATE, Band
-from ..features.running import RunningBands
 from ..session import AnySession, Session
 from . import rules, targets
-from .base import Fit, Method, Rows
+from .base import Fit, Rows
 from .design import Design
-from .ince import Ince
+from .epochs import EpochMethod, EpochStream
 from .stream import Recent, Stream
 
 VIEWS = ("waveform", "level", "power", "selected", "covariance")
@@ -55,7 +53,7 @@ def _standardised(scores: np.ndarray) -> np.ndarray:
     return centred / np.maximum(centred.std(axis=-1, keepdims=True), 1e-12)
 
 
-class Auto(Method):
+class Auto(EpochMethod):
     """Decode direction from waveform, band power and covariance together. It is no paper's method.
 
     The signal is split into Ince's sub-bands. Shrunk linear discriminants read the signed slow
@@ -67,7 +65,7 @@ class Auto(Method):
     ----------
     window : (float, float), optional
         Seconds from movement onset. By default -0.2 to 0.8, or as much as the epochs hold.
-    causal, bands, mains, source, keep_flagged
+    causal, bands, padded, mains, source, keep_flagged
         As in :class:`Ince`.
     views : sequence of str
         ``"waveform"`` is the slow band every 100 ms, or the square root of the spike counts;
@@ -76,8 +74,7 @@ class Auto(Method):
         ``"covariance"`` that of the lowest and the highest band.
     """
 
-    target = "direction"
-    step = 0.1
+    title = "Auto (lfpcomp's own)"
     decoder_parameters = input_parameters = ("views",)
 
     def __init__(
@@ -87,11 +84,12 @@ class Auto(Method):
         *,
         bands: Sequence[Band] | None = None,
         views: Sequence[str] = VIEWS,
+        padded: bool | None = None,
         mains: float | None = None,
         source: str | None = None,
         keep_flagged: bool = False,
     ) -> None:
-        self.window, self.causal, self.views = window, causal, views
+        self.window, self.causal, self.views, self.padded = window, causal, views, padded
         self.bands: Any = bands
         self.mains, self.source, self.keep_flagged = mains, source, keep_flagged
 
@@ -99,65 +97,65 @@ class Auto(Method):
         """Say that this is no paper's method."""
         return ["lfpcomp's own", *["causal filters"] * self.causal]
 
-    @property
-    def span(self) -> tuple[float, float]:
-        """The window, in seconds from onset."""
-        return self.window
-
-    def _ince(self) -> Ince:
-        phase = "causal" if self.causal else "zero"
-        signal: dict[str, Any] = {"phase": phase, "mains": self.mains, "source": self.source}
-        return Ince(self.bands, self.window, self.causal, voting="soft", by_area=False, **signal)
-
     def settle(self, sessions: Sequence[Session], notes: list[str]) -> dict[str, Any]:
         """Take Ince's bands, and fit the window to the epochs."""
         if not self.views or not set(self.views) <= set(VIEWS):
             raise ValueError(f"The views are {self.views!r}. Choose some of {', '.join(VIEWS)}.")
-        settled, (before, _) = self._ince().settle(sessions, notes), rules.room(sessions)
-        fitted = (max(-0.2, -float(np.floor(20 * before)) / 20), min(0.8, settled["window"][1]))
-        return {"bands": settled["bands"], "window": tuple(self.window or fitted)}
+        settled, (before, _) = self.ince().settle(sessions, notes), rules.room(sessions)
+        start = max(-0.2, -float(np.floor(20 * before)) / 20)
+        window = tuple(self.window or (start, min(0.8, settled["window"][1])))
+        return {"bands": settled["bands"], "window": window, "padded": settled["padded"]}
 
     def features(self, session: Session, *, labelled: bool) -> Rows:
         """Return the sub-band epochs at 100 Hz; shape (trials, bands, channels, times).
 
         For spikes, one more band holds the rate in the last 100 ms.
         """
-        found = self._ince().features(session, labelled=labelled)
-        if self.source == "field":
-            return found
-        last = np.floor((found.rows["onset"].to_numpy() + self.window[1]) * OUTPUT_RATE + 1e-6)
-        frames = last[:, None] - np.arange(found.X.shape[-1])[::-1]
-        rates = np.empty_like(found.X[:, :1])
+        epochs = super().features(session, labelled=labelled)
+        if self.source != "spikes":
+            return epochs
+        onsets = epochs.rows["onset"].to_numpy()
+        last = np.floor((onsets + self.window[1]) * OUTPUT_RATE + 1e-6)
+        frames = last[:, None] - np.arange(epochs.X.shape[-1])[::-1]
+        earliest = frames - _BIN
+        if self.padded:  # the trial before is not this one's past
+            starts = session.segments[:, 0]
+            first = starts[np.searchsorted(starts, last / OUTPUT_RATE) - 1] * OUTPUT_RATE
+            earliest = np.maximum(earliest, first[:, None] + 1e-6)
+        rates = np.empty_like(epochs.X[:, :1])
         for unit, times in enumerate(session.need("spikes").times):
-            own = np.sort(np.ceil(np.asarray(times) * WORK_RATE - 1e-6)) * OUTPUT_RATE / WORK_RATE
-            before, after = np.searchsorted(own, [frames - _BIN, frames], "right")
+            samples = np.sort(np.ceil(np.asarray(times) * WORK_RATE - 1e-6))
+            spikes = samples * OUTPUT_RATE / WORK_RATE
+            before, after = np.searchsorted(spikes, [earliest, frames], "right")
             rates[:, 0, unit] = (after - before) * OUTPUT_RATE / _BIN
-        return found._replace(X=np.hstack([found.X, rates]))
+        return epochs._replace(X=np.hstack([epochs.X, rates]))
 
     def _views(self, X: np.ndarray) -> dict[str, np.ndarray]:
         """Return epochs for the covariance view, and for each other a row of features a trial."""
         slow = [i for i, (low, _) in enumerate(self.bands) if low < 1]
         fast = [i for i, (low, _) in enumerate(self.bands) if low >= 1]
-        bins = X[:, slow if self.source == "field" else [-1], :, : _BIN - 2 : -_BIN]
-        found = {"waveform": bins, "level": _halves(bins)}
+        ends = slice(None, None if self.padded else _BIN - 2, -_BIN)
+        bins = X[:, [-1] if self.source == "spikes" else slow, :, ends]
+        views = {"waveform": bins, "level": _halves(bins)}
         if self.source == "spikes":
-            found = {name: np.sqrt(rates.clip(0)) for name, rates in found.items()}
-        found["power"] = np.log(_halves(np.square(X[:, fast], dtype=float)) + 1e-300)
-        found = {name: own.reshape(len(X), -1) for name, own in found.items() if own.size}
-        found["selected"] = np.hstack(list(found.values()))
-        found["covariance"] = X[:, sorted({0, len(self.bands) - 1})]
-        return {name: found[name] for name in self.views if name in found}
+            views = {name: np.sqrt(rates.clip(0)) for name, rates in views.items()}
+        views["power"] = np.log(_halves(np.square(X[:, fast], dtype=float)) + 1e-300)
+        views = {name: view.reshape(len(X), -1) for name, view in views.items() if view.size}
+        views["selected"] = np.hstack(list(views.values()))
+        views["covariance"] = X[:, sorted({0, len(self.bands) - 1})]
+        return {name: views[name] for name in self.views if name in views}
 
     def shared_inputs(self, design: Design) -> dict[str, Any]:
         """Return each view that the bands allow."""
-        found: dict[str, Any] = self._views(design.X)
-        if not found:
+        views: dict[str, Any] = self._views(design.X)
+        if not views:
             raise ValueError(f"The bands {self.bands} give none of the views {self.views}.")
-        if (X := found.get("covariance")) is not None:
-            ince = self._ince().but(bands=[self.bands[0], self.bands[-1]][: X.shape[1]])
-            own = replace(design, recipe=ince.but(choose_band=False), X=X)
-            found["covariance"] = (own.method, own.inputs)
-        return found
+        if (X := views.get("covariance")) is not None:
+            bands = [self.bands[0], self.bands[-1]][: X.shape[1]]
+            ince = self.ince().but(bands=bands, voting="soft", by_area=False, choose_band=False)
+            epochs = replace(design, recipe=ince, X=X)
+            views["covariance"] = (epochs.method, epochs.inputs)
+        return views
 
     def _members(
         self, inputs: dict[str, Any], y: np.ndarray, train: np.ndarray, test: np.ndarray
@@ -213,6 +211,23 @@ class Auto(Method):
         """Return a stream that decides every 100 ms."""
         return _Stream(self)
 
+    def methods_paragraph(self, design: Design) -> str:
+        """Describe the views and how they are weighed."""
+        return (
+            f"This decoder is lfpcomp's own, and no paper's. {self.ince().epochs_sentence()} "
+            "Shrunk linear discriminants read the signed slow waveform and each band's level, and "
+            "common spatial patterns read the covariances. Their scores were weighted to maximise "
+            "the likelihood over five folds inside each training set."
+        )
+
+    def report_tables(self, design: Design, fits: Sequence[Fit]) -> dict[str, pd.DataFrame]:
+        """Return the weight that each fold gave to each of the ``views``."""
+        parts = (
+            pd.DataFrame({"fold": fold, "view": fit.decoder.views_, "weight": fit.decoder.weights_})
+            for fold, fit in enumerate(fits)
+        )
+        return {"views": pd.concat(parts)}
+
 
 def _halves(X: np.ndarray) -> np.ndarray:
     """Average each half of the last axis."""
@@ -245,29 +260,22 @@ def _weigh(scores: np.ndarray, truth: np.ndarray) -> np.ndarray:
     return optimize.minimize(loss, np.ones(len(scores)), jac=True, bounds=bounds).x
 
 
-class _Stream(Stream):
+class _Stream(EpochStream):
+    """Adds, for spikes, the rate in the last 100 ms."""
+
     def __init__(self, model: Auto) -> None:
-        own, sfreq = model.settled_, model.sfreq_
-        super().__init__(model, rules.line_sections(sfreq, own.source == "field" and own.mains))
-        self._bands = RunningBands(sfreq, own.bands, len(model.channels_), "causal")
-        self._frames: deque[np.ndarray] = deque(maxlen=round(np.ptp(own.window) * OUTPUT_RATE))
-        self._n_frames = 0
-        self._size = _BIN * WORK_RATE // OUTPUT_RATE
-        self._recent = Recent(len(model.channels_), self._size + 8)
-        self._recent.extend(
-            np.zeros((len(model.channels_), self._size))
-        )  # silence before the start
+        super().__init__(model)
+        n_units, self._size = len(model.channels_), _BIN * WORK_RATE // OUTPUT_RATE
+        self._recent = Recent(n_units, self._size + 8)
+        self._recent.extend(np.zeros((n_units, self._size)))  # silence before the start
 
     def decisions(self, block: np.ndarray) -> Iterator[list[float]]:
         if self._spikes:
             self._recent.extend(block)
-        for frame in self._bands.push(block):
-            if self._spikes:
-                end = self._size + self._n_frames * WORK_RATE // OUTPUT_RATE + 1
-                rate = self._recent.feature(lambda x: x.mean(axis=1), end, self._size)
-                frame = np.vstack([frame, rate])
-            self._frames.append(frame.astype(np.float32))
-            time, self._n_frames = self._n_frames / OUTPUT_RATE, self._n_frames + 1
-            if self._n_frames % 10 == 1 and len(self._frames) == self._frames.maxlen:
-                X = self.model.adjusted(np.moveaxis(np.array(self._frames), 0, -1)[None])
-                yield [time, *self.settled.decide(self.model.decoder_, X, None)]
+        return super().decisions(block)
+
+    def _completed(self, frame: np.ndarray) -> np.ndarray:
+        if not self._spikes:
+            return frame
+        end = self._size + self._n_frames * WORK_RATE // OUTPUT_RATE + 1
+        return np.vstack([frame, self._recent.feature(lambda x: x.mean(axis=1), end, self._size)])

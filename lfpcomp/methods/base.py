@@ -2,7 +2,7 @@
 
 import copy
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple, Self
@@ -34,6 +34,14 @@ class Rows(NamedTuple):
     labels: pd.DataFrame
 
 
+class Size(NamedTuple):
+    """As much of a recording as its headers tell: channels or units, seconds and trials."""
+
+    n_inputs: int
+    seconds: float
+    n_trials: int = 0
+
+
 @dataclass(frozen=True)
 class Fit:
     """One fold: the decoder, the test rows that it can be scored on, and what it gave them.
@@ -48,10 +56,20 @@ class Fit:
     details: dict[str, Any] = field(default_factory=dict)
 
 
+class _ClassName:
+    """A default that a subclass can replace with plain text."""
+
+    def __get__(self, instance: object, owner: type) -> str:
+        return owner.__name__
+
+
 class Method(BaseEstimator):
     """A whole recipe, from a session to decisions.
 
     A setting left as None takes the paper's value, or gives way on a recording too small for it.
+
+    A new method sets ``target``, and gives ``span``, :meth:`features` and :meth:`fit_fold`. The
+    rest has neutral defaults.
 
     Attributes
     ----------
@@ -68,14 +86,22 @@ class Method(BaseEstimator):
 
     #: What is decoded: "direction" or "trajectory".
     target: ClassVar[str]
+    #: The method's name in a report.
+    title: Any = _ClassName()
+    #: What it can decode from, in order of preference.
+    sources: ClassVar[tuple[str, ...]] = ("field", "features", "spikes")
+    #: Whether one channel's features depend on the others, as under a common average.
+    mixes_channels: ClassVar[bool] = False
+    #: For the report's captions: the published figure that each table's figure follows.
+    paper_figures: ClassVar[dict[str, str]] = {}
     #: The settings that can change with no new features; see :meth:`Design.using`.
     decoder_parameters: ClassVar[tuple[str, ...]] = ()
     #: Those among them on which :meth:`shared_inputs` depends.
     input_parameters: ClassVar[tuple[str, ...]] = ()
 
-    source: Any
-    causal: bool
-    keep_flagged: bool
+    source: Any = None
+    causal: bool = False
+    keep_flagged: bool = False
     window: Any
     columns: Any
     #: Seconds from one decision to the next.
@@ -83,7 +109,7 @@ class Method(BaseEstimator):
 
     def settle(self, sessions: Sequence[Session], notes: list[str]) -> dict[str, Any]:
         """Return the features' settings for these screened sessions. No label is read."""
-        raise NotImplementedError
+        return {}
 
     def features(self, session: Session, *, labelled: bool) -> Rows:
         """Return one session's features. The settings must be settled."""
@@ -91,7 +117,7 @@ class Method(BaseEstimator):
 
     def departures(self) -> list[str]:
         """Return each way in which the settings differ from the paper's."""
-        raise NotImplementedError
+        return ["user's own", *["causal filters"] * self.causal]
 
     @property
     def span(self) -> tuple[float, float]:
@@ -104,7 +130,83 @@ class Method(BaseEstimator):
 
     def start_stream(self) -> Stream:
         """Return a stream of this fitted, causal model."""
-        raise NotImplementedError
+        raise ValueError(
+            f"{self.title} has no way to compute its features as samples arrive, so it cannot "
+            "stream. Give its class a start_stream method."
+        )
+
+    def new_decoder(self) -> Any:
+        """Return the unfitted estimator that :meth:`fit_fold` fits, if it is a single one."""
+        return None
+
+    def methods_paragraph(self, design: Design) -> str:
+        """Describe, for a report, what ran on this design. The settings must be settled."""
+        settings = self.get_params(deep=False).items()
+        listed = ", ".join(f"{key}={value!r}" for key, value in settings if value is not None)
+        return f"The decoder was {self.title}{f' ({listed})' if listed else ''}."
+
+    def notch_sentence(self) -> str:
+        """Say how the mains was removed, followed by a space; or nothing, if it was not."""
+        mains = getattr(self, "mains", None)
+        if not mains or self.source != "field":
+            return ""
+        way = "causal" if self.causal else "zero-phase"
+        return f"The lines of the {mains:g} Hz mains were removed with {way} notch filters. "
+
+    def report_tables(self, design: Design, fits: Sequence[Fit]) -> dict[str, pd.DataFrame]:
+        """Return tables about each fold's fit, which must have kept its decoder, by name."""
+        return {}
+
+    def sliding_windows(
+        self, design: Design, sessions: Sequence[Session]
+    ) -> Iterator[tuple[dict[str, Any], Design]]:
+        """Yield a ``band`` and ``time``, and their design, for a report's time course.
+
+        The designs all have the same rows. ``sessions`` is the training one, then any to test on.
+        """
+        yield from ()
+
+    def memory_for(self, size: Size) -> tuple[float, float]:
+        """Return the bytes that one recording's features take, and one fit of them."""
+        features = 2000 * size.n_inputs * size.seconds  # five float32 features at 100 Hz
+        return features, 2 * features
+
+    def memory_needed(self, sessions: Sequence[Session | Size], workers: int = 1) -> int:
+        """Estimate the bytes for the features, and for this many fits at once. No sample is read.
+
+        The recordings themselves are not counted.
+        """
+        needs = [self.memory_for(self._size(session)) for session in sessions]
+        features, fitting = np.sum(needs, axis=0)
+        return int(min(len(sessions), 2) * features + workers * fitting)  # pooling copies them
+
+    def _size(self, session: Session | Size) -> Size:
+        if isinstance(session, Size):
+            return session
+        spikes = self._source_for(session) == "spikes"
+        n_inputs = len(session.need("spikes") if spikes else session.channels)
+        return Size(
+            n_inputs, session.duration, 0 if session.trials is None else len(session.trials)
+        )
+
+    def _source_for(self, session: Session) -> str:
+        """Return what to decode from: the source asked for, or else the first that is at hand."""
+        if self.source not in (None, "field", "features", "spikes"):
+            raise ValueError(f"The source is {self.source!r}. Choose 'field' or 'spikes'.")
+        signal = "features" if session.kind == "features" else "field"
+        if self.source is not None:
+            source = "spikes" if self.source == "spikes" else signal
+        else:
+            parts = {signal: session.raw, "spikes": session.spikes}
+            present = [name for name, part in parts.items() if part is not None] or ["spikes"]
+            source = next((name for name in present if name in self.sources), present[0])
+        if source not in self.sources:
+            words = {"field": "field potentials"}
+            raise MissingData(
+                f"{self.title} needs {' or '.join(words.get(s, s) for s in self.sources)}, not "
+                f"{words.get(source, source)}. Use Flint's method, or another --source."
+            )
+        return source
 
     def shared_inputs(self, design: Design) -> Any:
         """Return what :meth:`fit_fold` takes, computed once for all folds."""
@@ -124,7 +226,10 @@ class Method(BaseEstimator):
 
     def but(self, **parameters: Any) -> Self:
         """Return an unfitted copy with these settings changed."""
-        return clone(self).set_params(**parameters)
+        changed = clone(self)
+        if "source" not in self.get_params(deep=False):  # it is settled even where it is no option
+            changed.source = parameters.pop("source", self.source)
+        return changed.set_params(**parameters)
 
     @property
     def variant(self) -> str:
@@ -146,19 +251,18 @@ class Method(BaseEstimator):
         opened = training + _opened(test)
         if not training:
             raise ValueError("The list of sessions is empty. Give at least one.")
-        source = self.source or ("field" if opened[0].raw is not None else "spikes")
-        if source not in ("field", "spikes"):
-            raise ValueError(f"The source is {source!r}. Choose 'field' or 'spikes'.")
+        source = self._source_for(opened[0])
         for session in opened:
             session.need("trials" if self.target == "direction" else "kinematics")
-            session.need("raw" if source == "field" else "spikes")
+            channels.check_source(session, source)
         rate_floor = 0.0 if self.keep_flagged else RATE_FLOOR
         opened = [screened(session, rate_floor=rate_floor) for session in opened]
-        if source == "field":
+        if source != "spikes":
             opened = [self.usable_channels(session, notes) for session in opened]
         opened = channels.share_inputs(opened, source)
         recipe = self.but(source=source)
-        recipe.set_params(**recipe.settle(opened, notes))
+        settled = recipe.settle(opened, notes) | {"source": source}
+        recipe = recipe.but(**settled)
         parts = [
             recipe._design(session, test=number >= len(training))
             for number, session in enumerate(opened)
@@ -168,13 +272,18 @@ class Method(BaseEstimator):
         if self.target == "direction":
             kept = targets.learnable(design.y, design.rows["test"].to_numpy(), notes)
             design = design if kept.all() else design.take(kept)
-        return replace(design, notes=tuple(dict.fromkeys(notes)))
+        changes = {key: (getattr(self, key, None), value) for key, value in settled.items()}
+        return replace(design, notes=tuple(dict.fromkeys(notes)), settled=changes)
+
+    @property
+    def _window(self) -> tuple[float, float]:
+        return getattr(self, "window", None) or self.span
 
     def _design(self, session: Session, *, test: bool) -> Design:
         X, y, rows, labels = self.features(session, labelled=True)
-        notes, field = list[str](), self.source == "field"
+        notes, field = list[str](), self.source != "spikes"
         if self.target == "direction":
-            targets.note_dropped(session, rows, self.window, notes)
+            targets.note_dropped(session, rows, self._window, notes)
         about = {
             "name": session.name,
             "subject": session.subject,
@@ -195,6 +304,8 @@ class Method(BaseEstimator):
 
     def fit(self, sessions: Sessions | Design, y: None = None) -> Self:
         """Fit on one session, several, or the training rows of a design made by this method."""
+        if isinstance(sessions, Design):
+            sessions.check_made_by(self)
         design = sessions if isinstance(sessions, Design) else self.design(sessions)
         first = design.about[0]
         if len(design.channels) != len(first["inputs"]):
@@ -243,9 +354,10 @@ class Method(BaseEstimator):
         """Return a new recording's features, from the channels that the model was fitted on."""
         check_is_fitted(self)
         (opened,), source = _opened(session), self.settled_.source
+        channels.check_source(opened, source)
         channels.check_pairing(self.n_unnamed_, channels.n_unnamed(opened, source), source)
         matched = channels.with_inputs(opened, source, self.channels_)
-        if source == "field":
+        if source != "spikes":
             if not np.isclose(matched.sfreq, self.sfreq_, rtol=1e-4):
                 raise ValueError(
                     f"{matched.name} has a sampling rate of {matched.sfreq:g} Hz, and the model "
@@ -258,7 +370,7 @@ class Method(BaseEstimator):
         found = self.settled_.features(matched, labelled=False)
         if self.target == "direction":
             notes: list[str] = []
-            targets.note_dropped(matched, found.rows, self.settled_.window, notes)
+            targets.note_dropped(matched, found.rows, self.settled_._window, notes)
             for note in notes:
                 warnings.warn(note, DataWarning, stacklevel=3)
         return found
@@ -279,7 +391,7 @@ class Method(BaseEstimator):
         ratio = np.divide(self.spread_, spread, out=np.ones_like(spread), where=varies)
         typical = np.median(ratio[varies]) if varies.any() else 1.0
         model.gain_ = (
-            ratio if self.settled_.source == "field" else ratio.clip(typical / 4, typical * 4)
+            ratio if self.settled_.source != "spikes" else ratio.clip(typical / 4, typical * 4)
         )
         model.shift_ = self.level_ - model.gain_ * level
         model.provenance_["recalibrated_on"] = session.name
@@ -303,12 +415,20 @@ class Method(BaseEstimator):
     def stream(self) -> Stream:
         """Return a :class:`Stream` that decodes raw samples as they arrive."""
         check_is_fitted(self)
+        self.settled_.check_streamable()
+        return copy.deepcopy(self).start_stream()
+
+    def check_streamable(self) -> None:
+        """Raise ValueError, with the reason, if these settled settings cannot be streamed."""
         if not self.causal:
             raise ValueError(
                 "This model's filters see the future, so it cannot stream. Fit it with "
                 "causal=True, or with `lfpcomp decode --strict`."
             )
-        return copy.deepcopy(self).start_stream()
+
+    def check_savable(self) -> None:
+        """Raise ValueError, with the reason, if a model of this method could not be saved."""
+        storage.check([self, self.new_decoder()])
 
     def save(self, path: str | Path) -> Path:
         """Write the fitted model to one file of arrays and JSON; see :func:`load`."""

@@ -1,65 +1,54 @@
-"""The field's usual decoders, for scoring beside the papers'. They neither save nor stream."""
+"""The field's usual decoders, for scoring beside the papers'."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 
-from ..decoders.kalman import KalmanDecoder
+from ..decoders.kalman import KalmanDecoder, KalmanFilter
 from ..decoders.pls import PLSDecoder
 from ..decoders.shrunk_lda import ShrunkLDA
-from ..errors import MissingData
 from ..features.bandpower import STEP
+from ..features.binned import bin_ends
 from ..features.fir import Band
 from ..session import Session
 from .auto import Auto
-from .base import Fit, Method, Rows
+from .base import Rows
 from .design import Design
+from .epochs import EpochMethod
 from .flint import FlintTargets, FlintTrajectory
+from .flint_streams import TargetStream, TrajectoryStream
 from .ince import Ince
 from .stream import Stream
 
 
-class _Baseline(Method):
-    def departures(self) -> list[str]:
-        """Say that this is no paper's method."""
-        return ["baseline", *["causal filters"] * (self.causal and self.source != "spikes")]
-
-    def start_stream(self) -> Stream:
-        """Refuse: a baseline is only scored."""
-        raise ValueError("A baseline does not stream. Use methods.Auto, or a paper's method.")
-
-    def save(self, path: str | Path) -> Path:
-        """Refuse: a baseline is only scored."""
-        raise ValueError("A baseline cannot be saved. Use methods.Auto, or a paper's method.")
-
-
 def slowest_band(session: Session, source: str | None = None) -> Band:
     """Return the lowest of :class:`Ince`'s bands that this recording allows, in hertz."""
-    source = source or ("field" if session.raw is not None else "spikes")
+    source = Ince(source=source)._source_for(session)
     return Ince(source=source).settle([session], [])["bands"][0]
 
 
-class WaveformLDA(_Baseline):
+class WaveformLDA(EpochMethod):
     """Shrinkage LDA on the signed slow waveform, sampled every 100 ms.
 
     Parameters
     ----------
     window : (float, float), optional
         Seconds from movement onset. By default :class:`Auto`'s.
-    causal, source, keep_flagged
+    causal, padded, source, keep_flagged
         As in :class:`Ince`.
     bands : [(float, float)], optional
         One band, in hertz. By default :func:`slowest_band`.
     """
 
-    target = "direction"
+    title = "Waveform LDA"
+    _decoder_words = (
+        "A linear discriminant, shrunk by Ledoit and Wolf's rule, read a sample every 100 ms"
+    )
 
     def __init__(
         self,
@@ -67,23 +56,20 @@ class WaveformLDA(_Baseline):
         causal: bool = False,
         *,
         bands: Sequence[Band] | None = None,
+        padded: bool | None = None,
         source: str | None = None,
         keep_flagged: bool = False,
     ) -> None:
-        self.window, self.causal, self.bands = window, causal, bands
+        self.window, self.causal, self.bands, self.padded = window, causal, bands, padded
         self.source, self.keep_flagged = source, keep_flagged
 
     @classmethod
     def on(cls, design: Design) -> Design:
         """Return a design of this method on the slow epochs that another has already cut."""
         other: Any = design.recipe
-        own = cls(other.window, other.causal, bands=other.bands[:1], source=other.source)
-        return replace(design, recipe=own, X=design.X[:, :1])
-
-    @property
-    def span(self) -> tuple[float, float]:
-        """The window, in seconds from onset."""
-        return self.window
+        signal = {"padded": other.padded, "source": other.source}
+        recipe = cls(other.window, other.causal, bands=other.bands[:1], **signal)
+        return replace(design, recipe=recipe, X=design.X[:, :1])
 
     def departures(self) -> list[str]:
         """Say that this is no paper's method."""
@@ -91,15 +77,11 @@ class WaveformLDA(_Baseline):
 
     def settle(self, sessions: Sequence[Session], notes: list[str]) -> dict[str, Any]:
         """Take Auto's window and its slowest band."""
-        auto = Auto(self.window, self.causal, bands=self.bands, source=self.source)
-        settled = auto.settle(sessions, [])
+        if self.bands is not None and len(self.bands) > 1:
+            notes.append(f"{self.title} reads one band, so only the first was used.")
+        signal: dict[str, Any] = {"padded": self.padded, "source": self.source}
+        settled = Auto(self.window, self.causal, bands=self.bands, **signal).settle(sessions, [])
         return settled | {"bands": settled["bands"][:1]}
-
-    def features(self, session: Session, *, labelled: bool) -> Rows:
-        """Return the slow epochs at 100 Hz; shape (trials, 1, channels, times)."""
-        phase = "causal" if self.causal else "zero"
-        ince = Ince(self.bands, self.window, self.causal, phase=phase, source=self.source)
-        return ince.features(session, labelled=labelled)
 
     def reduce(self, X: np.ndarray) -> np.ndarray:
         """Return what the classifier takes of each trial's features."""
@@ -109,24 +91,18 @@ class WaveformLDA(_Baseline):
         """Return the classifier to fit."""
         return ShrunkLDA()
 
-    def shared_inputs(self, design: Design) -> np.ndarray:
-        """Return :meth:`reduce` of every trial."""
-        return self.reduce(design.X).astype(float)
-
-    def fit_fold(self, inputs: Any, y: np.ndarray, train: np.ndarray, test: np.ndarray) -> Fit:
-        """Fit the classifier."""
-        # As text, because scikit-learn would take 22.5 degrees for a regression target.
-        decoder = self.new_decoder().fit(inputs[train], y[train].astype(str))
-        predicted = decoder.predict(inputs[test]).astype(float) if len(test) else y[test]
-        return Fit(decoder, test, predicted)
-
-    def decide(self, decoder: Any, X: np.ndarray, rows: pd.DataFrame) -> np.ndarray:
-        """Return each trial's direction in degrees."""
-        return decoder.predict(self.reduce(X).astype(float)).astype(float)
+    def methods_paragraph(self, design: Design) -> str:
+        """Describe the epochs and the classifier."""
+        return f"This decoder is a baseline. {self.ince().epochs_sentence()} {self._decoder_words}."
 
 
 class LevelLDA(WaveformLDA):
     """Shrinkage LDA on each channel's mean in the window. See :class:`WaveformLDA`."""
+
+    title = "Level LDA"
+    _decoder_words = (
+        "A linear discriminant, shrunk by Ledoit and Wolf's rule, read each channel's mean"
+    )
 
     def reduce(self, X: np.ndarray) -> np.ndarray:
         """Return the means; shape (trials, channels)."""
@@ -136,15 +112,20 @@ class LevelLDA(WaveformLDA):
 class CountLDA(WaveformLDA):
     """Shrinkage LDA on the square root of each unit's spike count. See :class:`WaveformLDA`."""
 
+    title = "Count LDA"
+    sources = ("spikes",)
+
     def departures(self) -> list[str]:
         """Say that this is no paper's method. Counts pass through no filter."""
         return ["baseline"]
 
     def settle(self, sessions: Sequence[Session], notes: list[str]) -> dict[str, Any]:
         """Take Auto's window."""
-        if self.source != "spikes":
-            raise MissingData("Counts need spikes. If the recording has any, set source='spikes'.")
-        return super().settle(sessions, notes)
+        settled = super().settle(sessions, notes)
+        if settled["padded"] and self.window is None:  # counts can run to a trial's very end
+            start, end = settled["window"]
+            settled["window"] = start, min(0.8, round(end + 0.01, 2))
+        return settled
 
     def features(self, session: Session, *, labelled: bool) -> Rows:
         """Return the rates in 100 ms bins; shape (trials, 1, units, bins)."""
@@ -156,7 +137,23 @@ class CountLDA(WaveformLDA):
 
     def reduce(self, X: np.ndarray) -> np.ndarray:
         """Return the square roots of the counts; shape (trials, units)."""
-        return np.sqrt(STEP * X[:, 0].sum(axis=-1, dtype=float).clip(0))
+        rates = X.reshape(len(X), -1, len(bin_ends(self.window, STEP)))
+        return np.sqrt(STEP * rates.sum(axis=-1, dtype=float).clip(0))
+
+    def check_streamable(self) -> None:
+        """Refuse nothing: counts pass through no filter."""
+
+    def start_stream(self) -> Stream:
+        """Return a stream that decides every 100 ms."""
+        return TargetStream(self)
+
+    def methods_paragraph(self, design: Design) -> str:
+        """Describe the counts and the classifier."""
+        return (
+            "This decoder is a baseline. A linear discriminant, shrunk by Ledoit and Wolf's rule, "
+            f"read the square root of each unit's count from {self.window[0]:g} to "
+            f"{bin_ends(self.window, STEP)[-1]:g} s after movement onset."
+        )
 
 
 class TangentSpace(WaveformLDA):
@@ -164,6 +161,12 @@ class TangentSpace(WaveformLDA):
 
     The channels are first reduced to at most 24 mixtures. See :class:`WaveformLDA`.
     """
+
+    title = "Tangent space"
+    _decoder_words = (
+        "Logistic regression read the tangent vectors of the covariances of at most 24 mixtures "
+        "of channels, as pyRiemann computes them"
+    )
 
     def reduce(self, X: np.ndarray) -> np.ndarray:
         """Return the epochs; shape (trials, channels, times)."""
@@ -194,7 +197,13 @@ class _Strongest(TransformerMixin, BaseEstimator):
         return self.filters_ @ X
 
 
-class _OnFlintsFeatures(_Baseline, FlintTrajectory):
+class _OnFlintsFeatures(FlintTrajectory):
+    paper_figures = {}
+
+    def departures(self) -> list[str]:
+        """Say that this is no paper's method."""
+        return ["baseline", *["causal filters"] * (self.causal and self.source in (None, "field"))]
+
     @classmethod
     def on(cls, design: Design) -> Design:
         """Return a design of this method on features that :class:`FlintTrajectory` has made."""
@@ -204,6 +213,15 @@ class _OnFlintsFeatures(_Baseline, FlintTrajectory):
 class Ridge(_OnFlintsFeatures):
     """Ridge regression on every one of :class:`FlintTrajectory`'s features and lags."""
 
+    title = "Ridge"
+
+    def decoder_sentence(self, design: Design) -> str:
+        """Describe the regressor."""
+        return (
+            f"As a baseline, ridge regression read {self.n_lags} causal lags of every feature, "
+            "with its strength chosen inside each training set."
+        )
+
     def new_decoder(self) -> Any:
         """Return the cascade with no ranking and a straight line, which has ridge's r."""
         return super().new_decoder().set_params(n_features=None, degree=1)
@@ -212,13 +230,44 @@ class Ridge(_OnFlintsFeatures):
 class Kalman(_OnFlintsFeatures):
     """A Kalman filter on :class:`FlintTrajectory`'s features, which may lead by up to 0.2 s."""
 
+    title = "Kalman filter"
+
+    def decoder_sentence(self, design: Design) -> str:
+        """Describe the regressor."""
+        return (
+            "As a baseline, a Kalman filter fitted to each training set followed the movement, "
+            "with the present and the next two steps as its state."
+        )
+
+    def start_stream(self) -> Stream:
+        """Return a stream that carries the filter's state from step to step."""
+        return _KalmanStream(self)
+
     def new_decoder(self) -> Any:
         """Return the regressor to fit."""
         return KalmanDecoder(lead=2)
 
 
+class _KalmanStream(TrajectoryStream):
+    def __init__(self, model: Kalman) -> None:
+        super().__init__(model)
+        self._filter = KalmanFilter(model.decoder_)
+
+    def _follow(self, row: np.ndarray) -> np.ndarray:
+        return self._filter.follow(row)[0]
+
+
 class LaggedPLS(_OnFlintsFeatures):
     """Chao's regression, with up to 20 components, on :class:`FlintTrajectory`'s features."""
+
+    title = "PLS"
+
+    def decoder_sentence(self, design: Design) -> str:
+        """Describe the regressor."""
+        return (
+            f"As a baseline, partial least squares read {self.n_lags} causal lags of every "
+            "feature, with up to 20 components chosen over four folds inside each training set."
+        )
 
     def new_decoder(self) -> Any:
         """Return the regressor to fit."""
@@ -239,7 +288,7 @@ def lagged(X: np.ndarray, runs: np.ndarray, n_lags: int) -> np.ndarray:
     return X[np.arange(len(X))[:, None] - back].reshape(len(X), -1)
 
 
-class _LaggedPLS:
+class _LaggedPLS(BaseEstimator):
     def __init__(self, n_lags: int) -> None:
         self.n_lags = n_lags
 
@@ -252,7 +301,9 @@ class _LaggedPLS:
             for part in np.array_split(rows, 4)
         ]
         self.pls_ = PLSDecoder(20, inner).fit(lagged(X, segments, self.n_lags)[full], y[full])
+        self.pls_.cv = len(inner)  # the folds themselves are of no more use
         return self
 
-    def predict(self, X: np.ndarray, segments: np.ndarray) -> np.ndarray:
+    def predict(self, X: np.ndarray, segments: np.ndarray | None = None) -> np.ndarray:
+        segments = np.zeros(len(X)) if segments is None else segments
         return self.pls_.predict(lagged(X, segments, self.n_lags))

@@ -53,6 +53,17 @@ def screen(session: Session, *, keep_flagged: bool = False) -> Session:
     return _finite(replace(session, picks=picks, provenance=provenance, notes=tuple(notes)))
 
 
+def check_source(session: Session, source: str) -> None:
+    """Raise MissingData unless the session holds this kind of input."""
+    session.need("spikes" if source == "spikes" else "raw")
+    if source != "spikes" and session.kind != source:
+        words = {"field": "field potentials", "features": "ready-made features"}
+        raise MissingData(
+            f"{session.name} holds {words[session.kind]}, and the decoder is for {words[source]}. "
+            "Read every recording with the same --kind."
+        )
+
+
 def _finite(session: Session) -> Session:
     """Take NaN on every channel as a gap, and refuse NaN anywhere else."""
     names, sfreq = session.channels, session.sfreq
@@ -81,7 +92,7 @@ def _finite(session: Session) -> Session:
 
 def input_names(session: Session, source: str) -> list[str]:
     """Return the channels' names, or the units': each one's electrode, or else its number."""
-    return session.channels if source == "field" else session.need("spikes").names
+    return session.channels if source != "spikes" else session.need("spikes").names
 
 
 def n_unnamed(session: Session, source: str) -> int | None:
@@ -96,7 +107,7 @@ def n_unnamed(session: Session, source: str) -> int | None:
 def check_pairing(first: int | None, second: int | None, source: str) -> None:
     """Refuse to pair unnamed inputs by position when their numbers differ."""
     if first is not None and second is not None and first != second:
-        kind = "channels" if source == "field" else "units"
+        kind = "channels" if source != "spikes" else "units"
         raise ValueError(
             f"The recordings have {first} and {second} {kind} with no names, so there is no "
             f"telling which is which. Give the same {kind} in the same order, or name them."
@@ -105,14 +116,14 @@ def check_pairing(first: int | None, second: int | None, source: str) -> None:
 
 def with_inputs(session: Session, source: str, names: Sequence[str]) -> Session:
     """Return the session with just these channels or units, in this order."""
-    own = session.need("raw").ch_names if source == "field" else input_names(session, source)
+    own = session.need("raw").ch_names if source != "spikes" else input_names(session, source)
     if absent := [name for name in names if name not in own]:
         raise MissingData(
-            f"{session.name} lacks the {'channel' if source == 'field' else 'unit'}(s) "
+            f"{session.name} lacks the {'channel' if source != 'spikes' else 'unit'}(s) "
             f"{listing(absent, 6)}, which the model uses; it has {listing(own, 4)}. Rename them "
             "to match, or fit a model without them (--bads)."
         )
-    if source == "field":
+    if source != "spikes":
         return replace(session, picks=tuple(names))
     return replace(session, spikes=session.need("spikes").take([own.index(n) for n in names]))
 
@@ -147,7 +158,7 @@ def share_inputs(sessions: Sequence[Session], source: str) -> list[Session]:
     for session, own in zip(sessions, names, strict=True):
         lost = {n: "absent or faulty in the other recording" for n in own if n not in shared}
         unused = (
-            session.provenance.get("screened_out", {}) if source == "field" else _quiet(session)
+            session.provenance.get("screened_out", {}) if source != "spikes" else _quiet(session)
         )
         provenance = session.provenance | {"screened_out": unused | lost}
         found.append(replace(with_inputs(session, source, shared), provenance=provenance))

@@ -1,12 +1,14 @@
 """A method's features of some recordings: computed once, then shared by every fold and variant."""
 
+import inspect
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from sklearn.base import BaseEstimator
 
 from ..errors import MissingData
 
@@ -39,6 +41,8 @@ class Design:
         ``inputs`` used, those ``unused`` with why, the rows ``dropped``, and its ``notes``.
     notes : tuple of str
         Where the method gave way, and what it left out.
+    settled : dict
+        For each setting that was fitted to the recordings: what was asked, and what it became.
     """
 
     recipe: "Method"
@@ -49,6 +53,7 @@ class Design:
     channels: tuple[str, ...]
     about: tuple[dict[str, Any], ...]
     notes: tuple[str, ...] = ()
+    settled: dict[str, tuple[Any, Any]] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Design of {type(self.recipe).__name__} ({self.variant}): X {self.X.shape}>"
@@ -76,6 +81,27 @@ class Design:
     def training(self) -> np.ndarray:
         """The indices of the rows that are not from a test recording."""
         return np.flatnonzero(~self.rows["test"].to_numpy(bool))
+
+    def check_made_by(self, method: "Method") -> None:
+        """Raise ValueError unless this design has every setting that the method states."""
+        remedy = "Fit on the sessions, or on a design that this method made."
+        if type(method) is not type(self.recipe):
+            names = type(self.recipe).__name__, type(method).__name__
+            raise ValueError("The design was made by {}, not by {}. ".format(*names) + remedy)
+        defaults = inspect.signature(type(method)).parameters
+        for name, stated in method.get_params(deep=False).items():
+            used = getattr(self.recipe, name)
+            # None is a choice of its own where it is not the default, as in shrinkage=None.
+            left_open = _same(stated, "auto") or (stated is None and defaults[name].default is None)
+            gave_way = name in self.settled and _same(self.settled[name], (stated, used))
+            if left_open or gave_way or _same(stated, used):
+                continue
+            if name in method.decoder_parameters and _same(stated, getattr(self.method, name)):
+                continue
+            raise ValueError(
+                f"The design was made with {name}={used!r}, and this method has {stated!r}. "
+                + remedy
+            )
 
     def using(self, **parameters: Any) -> "Design":
         """Return the same features with other settings of the decoder."""
@@ -134,6 +160,18 @@ class Design:
             about=tuple(about for part in parts for about in part.about),
             notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
         )
+
+
+def _same(first: Any, second: Any) -> bool:
+    """Compare two settings, taking lists, tuples and arrays alike, and estimators by their own."""
+    if isinstance(first, BaseEstimator):
+        if type(first) is not type(second):
+            return False
+        return _same(*(list(one.get_params(deep=False).values()) for one in (first, second)))
+    listed = [isinstance(one, list | tuple | np.ndarray) for one in (first, second)]
+    if any(listed):
+        return all(listed) and len(first) == len(second) and all(map(_same, first, second))
+    return bool(first == second) or repr(first) == repr(second)
 
 
 def renumber_runs(runs: np.ndarray, rows: np.ndarray) -> np.ndarray:

@@ -1,6 +1,6 @@
 """Flint et al. (2012): band power or spike rates, then LDA or a Wiener cascade."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Self
 
@@ -16,16 +16,17 @@ from ..features.bandpower import (
     STEP,
     WINDOW,
     Bands,
-    band_power,
     notch_sections,
 )
-from ..features.binned import continuous_features, trial_features
+from ..features.binned import bin_ends, continuous_features, trial_features
 from ..features.fir import Band
+from ..io import count
 from ..session import Session
-from . import rules, targets
-from .base import Fit, Method, Rows
+from . import rules, tables, targets
+from .base import Fit, Method, Rows, Size
 from .design import Design, renumber_runs
-from .stream import Recent, Stream
+from .flint_streams import TargetStream, TrajectoryStream
+from .stream import Stream
 
 #: Seconds from movement onset: the paper's bins, and the rest that power is measured against.
 SPAN, BASELINE = (-0.2, 0.5), (-2.0, -1.5)
@@ -39,21 +40,61 @@ class _Flint(Method):
     mains: float | None
 
     def _signal_settings(self, sessions: Sequence[Session], notes: list[str]) -> dict[str, Any]:
-        if self.source == "spikes":
-            return {"bands": [], "mains": None}
+        if not self.step > 0:
+            raise ValueError(f"The step is {self.step!r}. Give seconds, above zero.")
+        if self.source != "field":
+            return {"bands": [], "mains": None, "step": self._whole_bins(sessions, notes)}
         sfreq = min(session.sfreq for session in sessions)
+        papers = self.papers_bands[:1] if rules.is_lmp(sessions) else self.papers_bands
         return {
-            "bands": rules.fit_bands(self.bands, self.papers_bands, sfreq, notes),
+            "bands": rules.fit_bands(self.bands, papers, sfreq, notes),
             "mains": self.mains or rules.line_frequency(sessions[0]),
         }
 
+    def _whole_bins(self, sessions: Sequence[Session], notes: list[str]) -> float:
+        """Return the step nearest to the one asked that splits no bin of the input."""
+        width = rules.bin_width(sessions, self.source)
+        step = width * max(1, round(self.step / width)) if width else self.step
+        if np.isclose(step, self.step):
+            return self.step
+        notes.append(
+            f"The input comes in bins of {1000 * width:.3g} ms, so the step is {1000 * step:.3g} "
+            f"ms and not {1000 * self.step:.3g}."
+        )
+        return round(step, 12)
+
     def _signal_departures(self) -> dict[str, bool]:
         other = bool(self.bands) and [*map(tuple, self.bands)] != list(self.papers_bands)
-        return {"other bands": other, "causal filters": self.causal and self.source != "spikes"}
+        return {
+            "other bands": other,
+            "ready-made features": self.source == "features",
+            f"steps of {1000 * self.step:.3g} ms": self.step != STEP,
+            "causal filters": self.causal and self.source in (None, "field"),
+        }
 
     @property
     def _length(self) -> float:
-        return STEP if self.source == "spikes" else WINDOW
+        return WINDOW if self.source in (None, "field") else self.step
+
+    def check_streamable(self) -> None:
+        """Refuse a zero-phase notch. Counts and features pass through no filter."""
+        if self.source == "field":
+            super().check_streamable()
+
+    def features_sentence(self, design: Design) -> str:
+        """Describe the features, without a full stop."""
+        step, opening = f"{1000 * self.step:.3g} ms", "Following Flint et al. 2012, features were"
+        if self.source != "field":
+            what = "spike rates" if self.source == "spikes" else "the given values' means"
+            return f"{opening} {what} in {step} bins"
+        notch = ""
+        if self.mains and len(notch_sections(design.about[0]["sfreq"], self.mains)):
+            notch = self.notch_sentence().replace("The lines of", "Harmonics of")
+        bands = ", ".join(f"{low:g}-{high:g}" for low, high in self.bands)
+        return (
+            f"{notch}{opening} the local motor potential and log power at {bands} Hz, in 256 ms "
+            f"windows every {step}"
+        )
 
 
 class FlintTargets(_Flint):
@@ -74,6 +115,8 @@ class FlintTargets(_Flint):
     shrinkage : "auto", float or None
         ``"auto"`` is the paper's None, unless a training set has under three spare trials a
         feature: plain LDA then falls towards chance, and 0.3 is used.
+    step : float
+        Seconds in a bin. For binned input it becomes the nearest whole number of its own bins.
     mains : float, optional
         Hertz. By default as the recording states or shows it, else 60.
     source : {"field", "spikes"}, optional
@@ -83,6 +126,8 @@ class FlintTargets(_Flint):
     """
 
     target = "direction"
+    title = "ANOVA + LDA (Flint et al.)"
+    paper_figures = dict.fromkeys(("confusion", "features"), "Flint 2012, Fig 9")
     papers_bands = DISCRETE_BANDS
     decoder_parameters = ("n_features", "shrinkage")
 
@@ -95,6 +140,7 @@ class FlintTargets(_Flint):
         baseline: Band | str | None = "auto",
         n_features: int = 40,
         shrinkage: float | str | None = "auto",
+        step: float = STEP,
         mains: float | None = None,
         source: str | None = None,
         keep_flagged: bool = False,
@@ -102,32 +148,39 @@ class FlintTargets(_Flint):
         self.window, self.causal, self.bands = window, causal, bands
         self.baseline: Any = baseline
         self.shrinkage: Any = shrinkage
-        self.n_features, self.mains = n_features, mains
+        self.n_features, self.step, self.mains = n_features, step, mains
         self.source, self.keep_flagged = source, keep_flagged
 
     def departures(self) -> list[str]:
         """Return each way in which the settings differ from the paper's."""
         baseline = "no baseline" if self.baseline is None else "another baseline"
-        found = self._signal_departures() | {
+        differs = self._signal_departures() | {
             "another window": self.window is not None and not np.allclose(self.window, SPAN),
-            baseline: self.source != "spikes" and self.baseline not in ("auto", BASELINE),
+            baseline: self.source in (None, "field") and self.baseline not in ("auto", BASELINE),
             f"{self.n_features} features": self.n_features != 40,
             "shrunk": self.shrinkage not in (None, "auto"),
         }
-        return [name for name, applies in found.items() if applies]
+        return [name for name, applies in differs.items() if applies]
 
     @property
     def span(self) -> tuple[float, float]:
         """From the baseline, or the first window's start, to the last bin's end."""
-        start = self.window[0] + STEP - self._length
+        start = self.window[0] + self.step - self._length
         return min(start, self.baseline[0] if self.baseline else start), self.window[1]
 
     def settle(self, sessions: Sequence[Session], notes: list[str]) -> dict[str, Any]:
         """Fit the bands to the rate, and the window and baseline to the room around trials."""
         settings = self._signal_settings(sessions, notes)
         before, after = rules.room(sessions)
-        first = max(SPAN[0], float(np.ceil(10 * (self._length - STEP - before)) / 10))
-        last = max(first + STEP, min(SPAN[1], float(np.floor(10 * after) / 10)))
+        step = settings.get("step", self.step)
+        lead = WINDOW - step if self.source == "field" else 0.0
+        if step == STEP:
+            slack = 0 if self.source == "field" else 1e-6  # a trial of whole bins is used whole
+            first = max(SPAN[0], float(np.ceil(10 * (lead - before) - slack) / 10) + 0.0)
+            last = max(first + STEP, min(SPAN[1], float(np.floor(10 * after + slack) / 10)))
+        else:
+            first = round(max(lead - before, min(SPAN[0], after - step)), 9) + 0.0
+            last = float(bin_ends((first, max(first + step, min(SPAN[1], after))), step)[-1])
         baseline = self.baseline if self.source == "field" else None
         if baseline == "auto":
             baseline = BASELINE if all(map(_has_baseline, sessions)) else None
@@ -142,7 +195,7 @@ class FlintTargets(_Flint):
     def features(self, session: Session, *, labelled: bool) -> Rows:
         """Return each trial's features in 100 ms bins; shape (trials, features)."""
         trials = session.need("trials")
-        found = trial_features(
+        binned = trial_features(
             replace(session, trials=trials.assign(direction=0.0)),
             self.source,
             bands=self.bands,
@@ -150,11 +203,12 @@ class FlintTargets(_Flint):
             baseline=self.baseline,
             mains=self.mains,
             causal=self.causal,
+            step=self.step,
         )
-        rows = trials.iloc[found.kept].reset_index(drop=True)
+        rows = trials.iloc[binned.kept].reset_index(drop=True)
         if self.source == "field":
-            targets.refuse_dropouts(session, found.times, self.window)
-        return Rows(found.X, targets.directions(rows, labelled), rows, found.labels)
+            targets.refuse_dropouts(session, binned.times, self.window)
+        return Rows(binned.X, targets.directions(rows, labelled), rows, binned.labels)
 
     def for_size(self, design: Design) -> Self:
         """Shrink the discriminant where nine tenths of the trials are too few for it."""
@@ -175,7 +229,35 @@ class FlintTargets(_Flint):
 
     def start_stream(self) -> Stream:
         """Return a stream that decides every 100 ms."""
-        return _TargetStream(self)
+        return TargetStream(self)
+
+    def memory_for(self, size: Size) -> tuple[float, float]:
+        """Return the bytes that the trials' features take, and one fit."""
+        start, end = self.window or (0, 1)
+        features = 200 * size.n_inputs * size.n_trials * (end - start) / self.step
+        return features, features
+
+    def methods_paragraph(self, design: Design) -> str:
+        """Describe the features and the discriminant."""
+        start, end = self.window
+        text = f"{self.features_sentence(design)}, from {start:g} to {end:g} s after onset."
+        if self.baseline:
+            start, end = self.baseline
+            text += f" Power was relative to the same trial's, from {start:g} to {end:g} s."
+        text += (
+            f" In each training set a one-way ANOVA chose {min(self.n_features, design.X.shape[1])}"
+            " features for a linear discriminant."
+        )
+        if self.shrinkage:
+            text += f" Unlike in the paper, its covariance was shrunk by {self.shrinkage}."
+        return text
+
+    def report_tables(self, design: Design, fits: Sequence[Fit]) -> dict[str, pd.DataFrame]:
+        """Return which ``features`` each fold chose."""
+        n = len(design.labels)
+        chosen = (np.bincount(fit.details["selected"], minlength=n) for fit in fits)
+        parts = (design.labels.assign(fold=fold, weight=ones) for fold, ones in enumerate(chosen))
+        return {"features": pd.concat(parts)}
 
 
 def _has_baseline(session: Session) -> bool:
@@ -194,13 +276,16 @@ class FlintTrajectory(_Flint):
         The variables to decode together. By default every one that varies.
     causal : bool
         Run the notch forwards only, and do not divide power by its mean over the recording.
-    bands, mains, source, keep_flagged
+    bands, step, mains, source, keep_flagged
         As in :class:`FlintTargets`.
     n_features, n_lags, degree, alpha, ranking
-        See :class:`~lfpcomp.decoders.WienerCascade`. The paper gives no ridge strength.
+        See :class:`~lfpcomp.decoders.WienerCascade`. The paper gives no ridge strength. Counts
+        or features in trials of under 15 steps get a third of a trial's steps as lags.
     """
 
     target = "trajectory"
+    title = "Wiener cascade (Flint et al.)"
+    paper_figures = {"traces": "Flint 2012, Fig 3", "weights": "Flint 2012, Fig 6"}
     papers_bands = CONTINUOUS_BANDS
     decoder_parameters = ("n_features", "n_lags", "degree", "alpha", "ranking")
     #: The paper's number of folds.
@@ -217,42 +302,59 @@ class FlintTrajectory(_Flint):
         degree: int = 3,
         alpha: float | str = "auto",
         ranking: str = "mean",
+        step: float = STEP,
         mains: float | None = None,
         source: str | None = None,
         keep_flagged: bool = False,
     ) -> None:
         self.columns, self.causal, self.bands = columns, causal, bands
         self.n_features, self.n_lags, self.degree = n_features, n_lags, degree
-        self.alpha, self.ranking, self.mains = alpha, ranking, mains
+        self.alpha, self.ranking, self.step, self.mains = alpha, ranking, step, mains
         self.source, self.keep_flagged = source, keep_flagged
 
     def departures(self) -> list[str]:
         """Return each way in which the settings differ from the paper's."""
-        found = self._signal_departures() | {
+        differs = self._signal_departures() | {
             f"{self.n_features or 'all'} features": self.n_features != 150,
             f"{self.n_lags} lags": self.n_lags != 10,
             f"degree {self.degree}": self.degree != 3,
         }
-        return [name for name, applies in found.items() if applies]
+        return [name for name, applies in differs.items() if applies]
 
     @property
     def span(self) -> tuple[float, float]:
         """One window. The lags never cross from training rows to test rows."""
-        return -WINDOW, 0.0
+        return -max(WINDOW, self.step), 0.0
 
     def settle(self, sessions: Sequence[Session], notes: list[str]) -> dict[str, Any]:
         """Fit the bands to the rate, and find the variables."""
         columns = targets.moving_variables(sessions, self.columns, notes)
-        return self._signal_settings(sessions, notes) | {"columns": columns}
+        settings = self._signal_settings(sessions, notes) | {"columns": columns}
+        if self.source != "field":
+            stretch = min(np.diff(session.segments).max() for session in sessions)
+            n_rows = int((stretch - WINDOW) / settings["step"]) + 1
+            if n_rows < 15 and n_rows // 3 < self.n_lags and len(sessions[0].gaps):
+                settings["n_lags"] = max(1, n_rows // 3)
+                notes.append(
+                    f"No trial lasts over {stretch:.2g} s, so the decoder has "
+                    f"{count(settings['n_lags'], 'lag')} and not {self.n_lags}."
+                )
+        return settings
 
     def features(self, session: Session, *, labelled: bool) -> Rows:
         """Return features every 100 ms; shape (rows, features)."""
         outputs = self.columns if labelled else ()
-        found = continuous_features(
-            session, self.source, outputs, bands=self.bands, mains=self.mains, causal=self.causal
+        binned = continuous_features(
+            session,
+            self.source,
+            outputs,
+            bands=self.bands,
+            mains=self.mains,
+            causal=self.causal,
+            step=self.step,
         )
-        rows = pd.DataFrame({"time": np.round(found.times, 9), "run": found.segments})
-        return Rows(found.X, found.y, rows, found.labels)
+        rows = pd.DataFrame({"time": np.round(binned.times, 9), "run": binned.segments})
+        return Rows(binned.X, binned.y, rows, binned.labels)
 
     def shared_inputs(self, design: Design) -> tuple[np.ndarray, np.ndarray]:
         """Return the features, and each row's unbroken run."""
@@ -268,7 +370,7 @@ class FlintTrajectory(_Flint):
         segments = renumber_runs(runs, train)
         if not len(train) or np.bincount(segments).max() < self.n_lags:
             raise MissingData(
-                f"The decoder needs {self.n_lags * STEP:g} s of unbroken training rows. Use a "
+                f"The decoder needs {self.n_lags * self.step:g} s of unbroken training rows. Use a "
                 "longer recording, or one with fewer gaps."
             )
         decoder = self.new_decoder().fit(X[train], y[train], segments=segments)
@@ -285,72 +387,32 @@ class FlintTrajectory(_Flint):
 
     def start_stream(self) -> Stream:
         """Return a stream that decides every 100 ms."""
-        return _TrajectoryStream(self)
+        return TrajectoryStream(self)
 
+    def memory_for(self, size: Size) -> tuple[float, float]:
+        """Return the bytes that the features take, and one fit."""
+        features = 200 * size.n_inputs * size.seconds / self.step
+        return features, features / 2 + 60e6
 
-class _BinStream(Stream):
-    """Features of the windows that end every 100 ms, and at fixed times before."""
+    def methods_paragraph(self, design: Design) -> str:
+        """Describe the features and the regressor."""
+        return f"{self.features_sentence(design)}. {self.decoder_sentence(design)}"
 
-    def __init__(self, model: _Flint) -> None:
-        own, self._sfreq = model.settled_, model.sfreq_
-        super().__init__(
-            model, notch_sections(self._sfreq, own.mains) if own.mains else np.empty(0)
+    def decoder_sentence(self, design: Design) -> str:
+        """Describe the regressor."""
+        kept = min(self.n_features or np.inf, design.X.shape[1])
+        strength = "its strength chosen inside that set"
+        strength = strength if self.alpha == "auto" else f"a strength of {self.alpha}"
+        curve = "a cubic" if self.degree == 3 else f"a polynomial of degree {self.degree}"
+        return (
+            f"In each training set the {kept} features that correlated best with the movement "
+            f"fed a Wiener cascade: {self.n_lags} causal lags, ridge regression with {strength}, "
+            f"and {curve}."
         )
-        reach = own.span[1] - own.span[0]
-        self._size = round(own._length * self._sfreq)
-        self._recent = Recent(len(model.channels_), round(reach * self._sfreq) + 4)
-        self._step = int(np.ceil(reach / STEP - 1e-6))
-        self._least = np.full((len(model.channels_), len(own.bands)), np.inf)
 
-    def _end(self, time: float) -> int:
-        return round(time * self._sfreq) + self._spikes  # a count's bin ends at its sample
-
-    def _bin(self, time: float) -> np.ndarray:
-        """Return the rate, or the LMP and each band's power; shape (channels, kinds)."""
-        return self._recent.feature(self._measure, max(self._end(time), self._size), self._size)
-
-    def _measure(self, window: np.ndarray) -> np.ndarray:
-        if self._spikes:
-            return window.mean(axis=1, keepdims=True)
-        # Laid end to end, the channels are transformed in one call.
-        ends = (np.arange(len(window)) + 1) * self._size / self._sfreq
-        lmp, power = band_power(window.reshape(1, -1), self._sfreq, ends, self.settled.bands)
-        power = power[:, 0]
-        # A dropout has no logarithm: give it the least power seen before it.
-        np.minimum(self._least, power, out=self._least, where=power > 0)
-        return np.hstack([lmp, np.where(power > 0, power, np.nan_to_num(self._least, posinf=1))])
-
-    def decisions(self, block: np.ndarray) -> Iterator[list[float]]:
-        self._recent.extend(block)
-        while self._end(time := round(self._step * STEP, 9)) <= self._recent.n_seen:
-            self._step += 1
-            yield [time, *self._decide(time)]
-
-    def _decide(self, time: float) -> np.ndarray:
-        raise NotImplementedError
-
-
-class _TargetStream(_BinStream):
-    def _decide(self, time: float) -> np.ndarray:
-        (start, end), baseline = self.settled.window, self.settled.baseline
-        onset = time - end
-        X = np.stack([self._bin(onset + t) for t in np.arange(start + STEP, end + 1e-9, STEP)], -1)
-        if baseline:
-            rest = np.arange(baseline[1], baseline[0] + WINDOW - 1e-9, -STEP)
-            X[:, 1:] /= np.mean([self._bin(onset + t)[:, 1:] for t in rest], axis=0)[..., None]
-        X[:, 1:] = np.log(X[:, 1:])
-        return self.model.decoder_.predict(self.model.adjusted(X.reshape(1, -1).astype(np.float32)))
-
-
-class _TrajectoryStream(_BinStream):
-    def __init__(self, model: FlintTrajectory) -> None:
-        super().__init__(model)
-        self._past: list[np.ndarray] = []
-        self._n_lags = model.n_lags
-
-    def _decide(self, time: float) -> np.ndarray:
-        X = self._bin(time).copy()
-        X[:, 1:] = np.log(X[:, 1:])
-        row = self.model.adjusted(X.reshape(1, -1).astype(np.float32))
-        self._past = [*self._past, row][-self._n_lags :]
-        return self.model.decoder_.predict(np.vstack(self._past))[-1]
+    def report_tables(self, design: Design, fits: Sequence[Fit]) -> dict[str, pd.DataFrame]:
+        """Return where each fold's ``weights`` lie, if the regressor is a cascade."""
+        decoders = [fit.decoder for fit in fits]
+        if not all(isinstance(decoder, WienerCascade) for decoder in decoders):
+            return {}
+        return {"weights": tables.cascade_weights(design, decoders)}

@@ -17,12 +17,13 @@ from ..features.fir import OUTPUT_RATE, WORK_RATE, Band, filter_delay, filter_le
 from ..features.running import RunningBands
 from ..features.subbands import BANDS_2009, BANDS_2010, DELTA, band_name, subbands
 from ..session import Session
-from . import channels, rules, targets
-from .base import Fit, Method, Rows
+from . import channels, rules, tables, targets
+from .base import Fit, Method, Rows, Size
 from .design import Design
 from .stream import Stream
 
 _INNER_FOLDS = 3
+_ENDS = np.arange(-4, 11, 2) / 10  # seconds from onset, of the time course's windows
 
 #: For each band's number and each area: its channels' places, and its trials' covariances.
 Blocks = dict[tuple[int, str], tuple[np.ndarray, Covariances]]
@@ -55,6 +56,10 @@ class Ince(Method):
         Choose among the bands inside each training set. By default, only if none are given.
     phase : str, optional
         Overrides ``causal``'s choice of filter; see :func:`~lfpcomp.features.filter_bands`.
+    padded : bool, optional
+        Let trials be shorter than the filters; see :func:`~lfpcomp.features.filter_bands`. By
+        default only if no slow band fits otherwise, or for counts and features if 0.3-4 Hz does
+        not: the level of each trial is most of what those hold.
     event : str
         The column of the trials from which the window is measured.
     mains : float, optional
@@ -66,6 +71,13 @@ class Ince(Method):
     """
 
     target = "direction"
+    title = "CSP + ECOC (Ince et al.)"
+    paper_figures = {
+        "confusion": "Ince 2010, Fig 4B",
+        "bands": "Ince 2010, Fig 4A",
+        "time_course": "Ince 2009, Fig 5",
+        "waveforms": "Ince 2009, Fig 3",
+    }
     step = 1 / OUTPUT_RATE
     decoder_parameters = (
         "shrinkage", "n_filters", "voting", "centered", "groups", "by_area", "choose_band",
@@ -86,6 +98,7 @@ class Ince(Method):
         by_area: bool = True,
         choose_band: bool | None = None,
         phase: str | None = None,
+        padded: bool | None = None,
         event: str = "onset",
         mains: float | None = None,
         source: str | None = None,
@@ -98,6 +111,7 @@ class Ince(Method):
         self.centered, self.groups, self.by_area = centered, groups, by_area
         self.choose_band, self.event, self.mains = choose_band, event, mains
         self.phase: Any = phase
+        self.padded = padded
         self.source, self.keep_flagged = source, keep_flagged
 
     @classmethod
@@ -111,16 +125,17 @@ class Ince(Method):
         papers = (*BANDS_2009, *BANDS_2010)
         other = [band_name(b) for b in self.bands or () if tuple(b) not in papers]
         chooses = self.bands is None if self.choose_band is None else self.choose_band
-        found = {
+        differs = {
             "shrunk": bool(self.shrinkage),
             f"{self.n_filters} filters": self.n_filters not in (None, 6),
             "hard votes": self.voting == "hard",
             "band chosen in training": chooses,
             f"other bands ({', '.join(other)})": bool(other),
             "causal filters": self.causal or self.phase not in (None, "zero"),
+            "short trials padded": bool(self.padded),
             "mains removed": bool(self.mains),
         }
-        return [name for name, applies in found.items() if applies]
+        return [name for name, applies in differs.items() if applies]
 
     @property
     def span(self) -> tuple[float, float]:
@@ -133,31 +148,60 @@ class Ince(Method):
         phase = self.phase or ("causal" if self.causal else "zero")
         if self.causal and phase == "zero":
             raise ValueError("A zero-phase filter is not causal. Leave out phase, or causal.")
-        if self.source == "field":
-            sfreq = min(session.sfreq for session in sessions)
-            bands = rules.fit_bands(self.bands, BANDS_2010, sfreq, notes)
-            if not self.mains:
-                rules.note_mains(sessions[0], notes)
-        else:
-            width = max(session.need("spikes").resolution for session in sessions)
-            sfreq = WORK_RATE
-            bands = rules.fit_bands(self.bands, [DELTA], 1 / width if width else sfreq, notes)
-        if self.bands is None:
-            bands = _short_enough(bands, sfreq, before + after, notes)
+        bands, sfreq = self._bands_for_rate(sessions, notes)
+        bands, padded = self._bands_for_length(bands, sfreq, before + after, notes)
         if phase != "zero":
             delays = [f"{filter_delay(sfreq, b, phase):.2f} s at {band_name(b)}" for b in bands]
             notes.append(
                 f"The causal filters are late by {', '.join(delays)}. The window was not moved to "
                 "allow for that: it ends when the decision would be made."
             )
-        end = float(max(0.1, min(1.0, np.floor(20 * after - 0.2) / 20)))
+        grain = OUTPUT_RATE if padded else 20  # a short trial has no sample to spare
+        end = float(max(0.1, min(1.0, np.floor(grain * after - 0.2) / grain)))
         chooses = self.bands is None if self.choose_band is None else self.choose_band
         return {
             "bands": bands,
             "window": (0.0, end) if self.window is None else tuple(self.window),
             "phase": phase,
+            "padded": padded,
             "choose_band": chooses and len(bands) > 1,
         }
+
+    def _bands_for_rate(
+        self, sessions: Sequence[Session], notes: list[str]
+    ) -> tuple[list[Band], float]:
+        """Return the bands that the input holds, and the rate in hertz at which it is filtered."""
+        if self.source == "spikes":
+            width = max(session.need("spikes").resolution for session in sessions)
+            rate, sfreq = 1 / width if width else WORK_RATE, float(WORK_RATE)
+        else:
+            rate = sfreq = min(session.sfreq for session in sessions)
+        papers = BANDS_2010 if self.source == "field" and not rules.is_lmp(sessions) else [DELTA]
+        if self.source != "field" and self.bands is None and rate <= 2 * DELTA[1]:
+            band = (0.0, round(0.4 * rate, 2))
+            notes.append(f"The bins are too wide for 4 Hz, so {band_name(band)} stands in.")
+            return [band], sfreq
+        if self.source == "field" and not self.mains:
+            rules.note_mains(sessions[0], notes)
+        return rules.fit_bands(self.bands, papers, rate, notes), sfreq
+
+    def _bands_for_length(
+        self, bands: list[Band], sfreq: float, stretch: float, notes: list[str]
+    ) -> tuple[list[Band], bool]:
+        """Return the bands for ``stretch`` seconds of unbroken signal, and whether to pad it."""
+        too_long = [band for band in bands if filter_length(sfreq, band) > stretch]
+        if self.bands is None:
+            bands = _short_enough(bands, sfreq, stretch, notes)
+        if self.padded is not None:
+            return bands, self.padded
+        stand_in = DELTA in too_long and DELTA not in bands and self.source != "field"
+        padded = stand_in or any(b[0] == 0 and filter_length(sfreq, b) > stretch for b in bands)
+        if padded:
+            notes.append(
+                f"Each trial's {stretch:.2g} s were padded with their own mean for the slow "
+                "filter, which keeps that level."
+            )
+        return bands, padded
 
     def features(self, session: Session, *, labelled: bool) -> Rows:
         """Return the sub-band epochs at 100 Hz; shape (trials, bands, channels, times)."""
@@ -167,7 +211,9 @@ class Ince(Method):
         clean = session
         if self.source == "field":
             clean = rules.without_mains(session, self.mains, causal=self.phase != "zero")
-        filtered = subbands(clean, self.bands, source=self.source, phase=self.phase)
+        filtered = subbands(
+            clean, self.bands, source=self.source, phase=self.phase, padded=bool(self.padded)
+        )
         X, kept = filtered.epochs(trials[self.event], *self.window)
         rows = trials[kept].reset_index(drop=True)
         if self.source == "field":
@@ -244,7 +290,9 @@ class Ince(Method):
             best = max(sets, key=hits.__getitem__)
         fits = self.fit_sets(inputs, y, train, test, sets)
         each = {name: fit.predicted for name, fit in fits.items()}
-        return replace(fits[best], chosen={"band": best}, details={"each": each})
+        return replace(
+            fits[best], chosen={"band": best}, details={"each": each, "n_train": len(train)}
+        )
 
     def fit_sets(
         self,
@@ -291,6 +339,83 @@ class Ince(Method):
         """Return a stream that decides every 10 ms."""
         return _Stream(self)
 
+    def memory_for(self, size: Size) -> tuple[float, float]:
+        """Return the bytes that the sub-bands and covariances take, and one fit."""
+        n, (start, end) = size.n_inputs, self.window or (0, 1)
+        covariances = 30 * n * n * size.n_trials  # five bands, in two precisions
+        filtered = 2000 * n * (size.seconds + 2 * size.n_trials * (end - start))  # at 100 Hz
+        return filtered + covariances, covariances / 3 + 1500 * n * n
+
+    def epochs_sentence(self) -> str:
+        """Describe the filters and the window."""
+        filters = "low-latency causal" if self.causal else "delay-compensated FIR"
+        bands = ", ".join(f"{low:g}-{high:g}" for low, high in self.bands)
+        return (
+            f"{self.notch_sentence()}Following Ince et al. 2009 and Ince et al. 2010, {filters} "
+            f"filters gave the sub-bands {bands} Hz at 100 Hz, as amplitude for a band that starts "
+            f"below 1 Hz and as envelope otherwise. Trials ran from {self.window[0]:g} to "
+            f"{self.window[1]:g} s after {self.event.replace('onset', 'movement onset')}."
+        )
+
+    def methods_paragraph(self, design: Design) -> str:
+        """Describe the sub-bands and the decoder, and where it gave way."""
+        asked = design.recipe.get_params()
+        sentences = [
+            self.epochs_sentence(),
+            f"For each contrast of an error-correcting output code, {self.n_filters} common "
+            "spatial patterns per band fed a linear discriminant.",
+        ]
+        if self.shrinkage:
+            amount = self.shrinkage
+            amount = "an amount estimated from the training trials" if amount == "auto" else amount
+            sentences.append(f"Unlike in the papers, covariances were shrunk, by {amount}.")
+        if self.voting == "hard":
+            cause = "Trials were few, so each" if asked["voting"] is None else "Each"
+            sentences.append(f"{cause} contrast voted by its sign.")
+        if self.n_filters < 6 and asked["n_filters"] is None:
+            sentences.append(
+                "Too few trials or channels were at hand for the papers' six patterns."
+            )
+        if len(sets := self.candidates()) > 1:
+            sentences.append(
+                f"The band ({'; '.join(sets)}) was chosen by three-fold cross-validation inside "
+                "each training set, or was the first of these where trials were too few."
+            )
+        return " ".join(sentences)
+
+    def report_tables(self, design: Design, fits: Sequence[Fit]) -> dict[str, pd.DataFrame]:
+        """Return each fold's accuracy in each of the ``bands``, and the slow ``waveforms``."""
+        bands = pd.DataFrame(
+            {
+                "fold": fold,
+                "n_train": fit.details["n_train"],
+                "n_test": len(fit.rows),
+                "accuracy": np.mean(fit.details["each"][name] == design.y[fit.rows]),
+                "band": name,
+            }
+            for name in self.candidates()
+            for fold, fit in enumerate(fits)
+        )
+        return {"bands": bands, "waveforms": tables.waveforms(design)}
+
+    def sliding_windows(
+        self, design: Design, sessions: Sequence[Session]
+    ) -> Iterator[tuple[dict[str, Any], Design]]:
+        """Slide the window through the lowest and highest bands. A window is named by its end."""
+        length, ends = self.window[1] - self.window[0], _ENDS
+        for session in sessions:
+            times = session.need("trials")[self.event].to_numpy(float)[:, None] + ends
+            ends = ends[session.covers(times - length, times + 0.01).mean(axis=0) >= 0.8]
+        if len(ends) < 2:
+            return
+        bands = list(dict.fromkeys([self.bands[0], self.bands[-1]]))
+        recipe = self.but(bands=bands, window=(ends[0] - length, ends[-1]))
+        wide = recipe.design(sessions[0], test=sessions[1:])
+        for end in ends:
+            for band in bands:
+                part = self.crop(wide, (end - length, end), [band])
+                yield {"band": band_name(band), "time": end}, part
+
 
 def _rank(block: Covariances) -> int:
     (total,) = block.average(np.ones((1, len(block.packed))))
@@ -298,22 +423,20 @@ def _rank(block: Covariances) -> int:
 
 
 def _short_enough(bands: list[Band], sfreq: float, stretch: float, notes: list[str]) -> list[Band]:
-    """Return the bands whose filters fit in ``stretch`` seconds of unbroken signal."""
+    """Return the bands whose filters fit in ``stretch`` seconds. A low-pass can be padded."""
     fitting = []
     for band in bands:
-        if (length := filter_length(sfreq, band)) <= stretch:
+        if (length := filter_length(sfreq, band)) <= stretch or band[0] == 0:
             fitting.append(band)
             continue
         note = (
             f"The {band_name(band)} band was dropped: its filter is {length:.1f} s long, and a "
             f"trial's unbroken signal {stretch:.1f} s."
         )
-        if band == DELTA and filter_length(sfreq, BANDS_2009[0]) <= stretch:
+        if band == DELTA:
             fitting.append(BANDS_2009[0])
             note += " The 0-4 Hz band stands in for it."
         notes.append(note)
-    if not fitting:
-        raise MissingData(f"No filter fits in {stretch:.2f} s of signal. Give longer epochs.")
     return fitting
 
 

@@ -1,9 +1,10 @@
 """A fitted model in one file: a NumPy archive of plain arrays, described by JSON. No pickle."""
 
+import inspect
 import json
+import sys
 import zipfile
 import zlib
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -22,10 +23,20 @@ _DAMAGE = (
 
 
 def _classes() -> dict[str, type]:
-    """Return the only classes that a file can name: the package's public estimators."""
-    packages = [import_module(f"lfpcomp.{name}") for name in ("methods", "decoders")]
-    public = {name: getattr(package, name) for package in packages for name in package.__all__}
-    return {n: c for n, c in public.items() if isinstance(c, type) and issubclass(c, BaseEstimator)}
+    """Return the only classes that a file can name: the estimators of methods and decoders."""
+    modules = [
+        module
+        for name, module in list(sys.modules.items())
+        if name.startswith(("lfpcomp.methods.", "lfpcomp.decoders."))
+    ]
+    return {
+        name: value
+        for module in modules
+        for name, value in vars(module).items()
+        if isinstance(value, type)
+        and issubclass(value, BaseEstimator)
+        and value.__module__ == module.__name__
+    }
 
 
 def _encode(value: Any, arrays: dict[str, np.ndarray]) -> Any:
@@ -44,7 +55,16 @@ def _encode(value: Any, arrays: dict[str, np.ndarray]) -> Any:
         return {"class": type(value).__name__, "state": _encode(vars(value), arrays)}
     if value is None or isinstance(value, str | int | float):
         return value
-    raise TypeError(f"A {type(value).__name__} cannot be saved. Use lists, numbers and text.")
+    raise ValueError(
+        f"This model cannot be saved: it holds a {type(value).__name__} from "
+        f"{type(value).__module__.partition('.')[0]}, which only pickle could store, and a model "
+        "file holds no code. In Python, joblib.dump stores a fitted model of any kind."
+    )
+
+
+def check(value: Any) -> None:
+    """Raise ValueError, with the reason, if this could not go into a model file."""
+    _encode(value, {})
 
 
 def _decode(value: Any, arrays: Any) -> Any:
@@ -58,7 +78,9 @@ def _decode(value: Any, arrays: Any) -> Any:
         return tuple(_decode(value["tuple"], arrays))
     if "dict" in value:
         return {key: _decode(item, arrays) for key, item in value["dict"].items()}
-    estimator = _classes()[value["class"]]()  # a setting added since then keeps its default
+    kind = _classes()[value["class"]]
+    required = [p for p in inspect.signature(kind).parameters.values() if p.default is p.empty]
+    estimator = kind(*[None] * len(required))  # a setting added since then keeps its default
     vars(estimator).update(_decode(value["state"], arrays))
     return estimator
 

@@ -14,7 +14,7 @@ def test_counts_are_each_units_spikes_in_the_window():
     counts = [spikes.spikes.counts(t + np.array([0, 0.5]))[:, 0] for t in design.rows["onset"]]
     np.testing.assert_allclose(design.inputs, np.sqrt(counts), atol=1e-5)
     assert evaluate(design, n_folds=4).scores["accuracy"].mean() > 0.9
-    with pytest.raises(MissingData, match="Counts need spikes"):
+    with pytest.raises(MissingData, match="Count LDA needs spikes"):
         baselines.CountLDA().design(session("trials"))
 
 
@@ -31,11 +31,3 @@ def test_ridge_has_the_correlation_of_scikit_learns():
 def test_no_lag_crosses_into_another_run():
     lags = baselines.lagged(np.arange(4)[:, None], np.array([0, 0, 1, 1]), 2)
     np.testing.assert_array_equal(lags, [[0, 0], [1, 0], [2, 2], [3, 2]])
-
-
-def test_a_baseline_says_that_it_neither_saves_nor_streams():
-    model = baselines.WaveformLDA(causal=True).fit(session("trials"))
-    with pytest.raises(ValueError, match="baseline cannot be saved"):
-        model.save("model.npz")
-    with pytest.raises(ValueError, match="baseline does not stream"):
-        model.stream()
