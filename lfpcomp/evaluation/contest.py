@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..errors import MissingData
+from ..errors import MissingData, RankError
 from ..methods.base import Fit
 from ..methods.design import Design
 from .directions import Fold
@@ -117,7 +117,7 @@ def contest(
     for name, (design, folds) in entries.items():
         try:
             results[name] = evaluate(design, folds, keep_decoders=keep_decoders, n_jobs=n_jobs)
-        except MissingData as reason:
+        except (MissingData, RankError) as reason:
             skipped[name] = str(reason)
     if not results:
         raise MissingData(next(iter(skipped.values())))

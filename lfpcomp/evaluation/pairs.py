@@ -51,8 +51,9 @@ def differences(results: Mapping[str, Evaluation]) -> Differences:
     """Compare every pair of a :func:`~lfpcomp.evaluation.contest.contest`'s results."""
     scores = {name: main_scores(result) for name, result in results.items()}
     # A faster method has more training rows in the same seconds, but is scored on no more.
-    fewest = np.min([table["n_train"] for table in scores.values()], axis=0)
-    scores = {name: table.assign(n_train=fewest) for name, table in scores.items()}
+    slowest = max(results, key=lambda name: getattr(results[name].design.recipe, "step", 0))
+    n_train = scores[slowest]["n_train"]
+    scores = {name: table.assign(n_train=n_train) for name, table in scores.items()}
     pairs = {}
     for a, b in combinations(results, 2):
         score = scores[a].columns[-1]
