@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -72,9 +73,11 @@ class _Monkey(Dataset):
         failures = []
         for source in sources:
             try:
-                return source()
+                source()
             except DownloadError as error:
                 failures.append(str(error))
+            else:
+                return _add_marker_names(file, self.folder, client)
         raise DownloadError(
             f"{' '.join(dict.fromkeys(failures))} By hand: download {_recording(file)} from "
             f"{_LISTING} and put the zip in {self.folder}."
@@ -104,32 +107,60 @@ def _from_copy(folder: Path, client: Client) -> None:
 
 
 def _from_catalogue(file: Remote, folder: Path, client: Client) -> None:
+    offers = _offers(file, folder, client)
+    offer = min(offers, key=lambda offer: "_mat_" not in offer.name)  # the CSV edition is larger
+    if unquote(offer.source.partition("://")[2]) == file.source.partition("://")[2]:
+        raise DownloadError("The catalogue gives the same address.")
+    download(offer, folder, client, "")
+
+
+def _add_marker_names(file: Remote, folder: Path, client: Client) -> None:
+    """If nothing names a new recording's markers, get its CSV edition, whose header does."""
+    from ..io.neurotycho import names_its_markers
+
+    # If this fails, the recording's check says how to name them by hand.
+    with suppress(DownloadError, ValueError):
+        if not all(map(names_its_markers, folder.glob(f"{_recording(file)}_*.zip"))):
+            for offer in [o for o in _offers(file, folder, client) if "csv" in o.name][:1]:
+                download(offer, folder, client, "")
+
+
+def _offers(file: Remote, folder: Path, client: Client) -> list[Remote]:
+    """Return each edition of a recording that the catalogue lists."""
     recording, monkey = _recording(file), folder.name.rpartition("_")[2].upper()
+    pattern = re.compile(rf"{recording}_(.*_)?{monkey}_.*\.zip", re.I)
+    names = {url: re.split(r"[/\\]", unquote(urlsplit(url).path))[-1] for url in _catalogue(client)}
+    offers = [Remote(n, url, size=file.size) for url, n in names.items() if pattern.fullmatch(n)]
+    if not offers:
+        raise DownloadError(f"The catalogue lists no zip of monkey {monkey}'s {recording}.")
+    return offers
+
+
+def _catalogue(client: Client) -> list[str]:
+    """Return every address in the catalogue."""
     try:
         entries = json.loads(client.page(_CATALOGUE))["expdata"]
         offers = [offer for entry in entries for offer in entry.get("Download") or ()]
-        addresses = [str(offer.get("filename", "")).strip() for offer in offers]
-    except (*FAILURES, ValueError, LookupError, TypeError, AttributeError) as error:
-        why = cause(error) if isinstance(error, FAILURES) else "it is not the JSON that we expect"
-        raise DownloadError(
-            f"Could not look up {recording} in the catalogue at {_CATALOGUE} ({why})."
-        ) from error
-    names = {url: re.split(r"[/\\]", unquote(urlsplit(url).path))[-1] for url in addresses}
-    pattern = re.compile(rf"{recording}_(.*_)?{monkey}_.*\.zip", re.I)
-    found = [url for url, name in names.items() if pattern.fullmatch(name)]
-    if not found:
-        raise DownloadError(f"The catalogue lists no zip of monkey {monkey}'s {recording}.")
-    url = min(found, key=lambda url: "_mat_" not in names[url])  # the CSV edition is larger
-    if unquote(url.partition("://")[2]) == file.source.partition("://")[2]:
-        raise DownloadError("The catalogue gives the same address.")
-    download(Remote(names[url], url, size=file.size), folder, client, "")
+        if addresses := [str(offer.get("filename", "")).strip() for offer in offers]:
+            return addresses
+        why = "it lists no download"
+    except FAILURES as error:
+        why = cause(error)
+        if getattr(error, "code", None) not in (401, 403):
+            raise DownloadError(f"Could not get the catalogue at {_CATALOGUE} ({why}).") from error
+    except (ValueError, LookupError, TypeError, AttributeError):
+        why = "it is not the JSON that we expect"
+    raise DownloadError(
+        f"Could not use the catalogue at {_CATALOGUE} ({why}). NeuroTycho may show its list of "
+        "downloads only after a registration on its site."
+    )
 
 
 def _candidates(folder: Path) -> list[Path]:
     from ..io.neurotycho import is_neurotycho
 
-    # Folders come last: one unpacked beside its archive, perhaps to mend the readme, stands.
-    paths = sorted(folder.glob("[!.]*"), key=lambda path: (path.is_dir(), path.name))
+    # The last of a recording stands: the .mat edition, and a folder unpacked to mend its readme.
+    paths = sorted(folder.glob("[!.]*"), key=lambda p: ("csv" not in p.name, p.is_dir(), p.name))
     return [p for p in paths if p.suffix.lower() == ".zip" or (p.is_dir() and is_neurotycho(p))]
 
 

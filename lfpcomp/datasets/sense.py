@@ -43,6 +43,7 @@ def check_sense(session: Session) -> tuple[list[str], list[str]]:
 
 def _reaches(trials: pd.DataFrame, hand: pd.DataFrame) -> str:
     """Check that the hand sets off toward each trial's target."""
+    hand = hand.dropna(subset=["x", "y"])
     place = hand["x"] + 1j * hand["y"]
     onset = trials["onset"].to_numpy()
     step = np.interp(onset + 0.3, hand["time"], place) - np.interp(onset, hand["time"], place)

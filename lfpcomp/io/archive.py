@@ -4,8 +4,10 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from fnmatch import fnmatch
 from pathlib import Path, PurePosixPath, PureWindowsPath
+from typing import IO
 
 #: The most that an archive may unpack to, unless the caller allows more.
 MAX_BYTES = 4_000_000_000
@@ -21,18 +23,32 @@ def members(path: Path) -> list[PurePosixPath]:
     return sorted(name for name in map(_posix, names) if not _hidden(name))
 
 
+def first_line(path: Path, member: PurePosixPath) -> str:
+    """Return the first line of a file in a folder or a zip archive, without reading the rest."""
+    with ExitStack() as stack:
+        if path.is_dir():
+            file: IO[bytes] = stack.enter_context(open(path / member, "rb"))
+        else:
+            archive = stack.enter_context(_open(path))
+            entry = next(name for name in archive.namelist() if _posix(name) == member)
+            file = stack.enter_context(archive.open(entry))
+        return next(iter(file.readline(1 << 16).decode("utf-8-sig", "replace").splitlines()), "")
+
+
 @contextmanager
-def unpacked(path: Path, *, max_bytes: int = MAX_BYTES) -> Iterator[Path]:
+def unpacked(path: Path, *, max_bytes: int = MAX_BYTES, only: str = "*") -> Iterator[Path]:
     """Yield a folder as it is, or a temporary folder that holds a zip archive's files.
 
     An archive is refused if it would write outside that folder or unpack to more than
-    ``max_bytes``. A link in an archive becomes a plain file.
+    ``max_bytes``. A link in an archive becomes a plain file. ``only`` is a pattern for the names
+    of the files to unpack.
     """
     if path.is_dir():
         yield path
         return
     with _open(path) as archive, tempfile.TemporaryDirectory(prefix="lfpcomp-") as folder:
         entries = [entry for entry in archive.infolist() if not entry.is_dir()]
+        entries = [entry for entry in entries if fnmatch(_posix(entry.filename).name, only)]
         for entry in entries:
             name = PureWindowsPath(entry.filename)  # understands both kinds of separator
             if name.anchor or ".." in name.parts:

@@ -21,6 +21,7 @@ from scipy.io.matlab import MatReadError
 from .._files import sha256
 from ..errors import DataWarning
 from ..features.movement import movement_onsets
+from ..screening import mask_hand
 from ..session import AnySession, LazySession, Session, Spikes, make_raw
 
 _SFREQ, _STEP, _MAINS = 2000.0, 0.01, 60.0
@@ -210,6 +211,8 @@ def _session(recording: dict[str, Any], about: dict[str, Any]) -> tuple[Session,
     cue, end = table["cue"].to_numpy(), np.array([clock[-1] for clock in clocks])
     onset = movement_onsets(time, np.hypot(*hand[1].T), cue, np.minimum(cue + 1.0, end))
     notes.append(f"The hand's top speed is {np.nanmax(np.hypot(*hand[1].T)):.2f}, taken as m/s.")
+    kinematics, masked = mask_hand(kinematics)  # in some recordings the handle was flung
+    notes += [masked] if masked else []
     table = table.assign(onset=onset, go=cue)  # the task has no delay
     kept = table.loc[table["good"], ["onset", "direction", "cue", "go"]].dropna()
     notes.append(

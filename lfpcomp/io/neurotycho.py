@@ -4,6 +4,7 @@ The ECoG's .mat layout has been checked against the archive's own files. That of
 the CSV edition follows other people's loaders, so it is checked as it is read.
 """
 
+import csv
 import os
 import re
 import warnings
@@ -23,13 +24,14 @@ from .._files import sha256
 from ..errors import DataWarning
 from ..features.arm import arm_kinematics
 from ..session import LazySession, Session, make_raw
-from .archive import MAX_BYTES, members, unpacked
-from .markers import check_limbs, name_markers, standard_name, travel
+from .archive import MAX_BYTES, first_line, members, unpacked
+from .markers import check_limbs, mask_misplaced, name_markers, standard_name, travel
 
 _KEY_FILES = ("ECoG_time.mat", "ECoG.csv")
 _USUAL_MARKERS = ("LSHO", "LELB", "LWRI", "RSHO", "RELB", "RWRI")
 _ARMS = {"A": "left", "K1": "right"}
 _STEM = re.compile(r"(20\d\d[01]\d[0-3]\dS\d+)_(?:[^/]*?_)??([A-Z]\d?)(?:_|$|\.)")
+_README = "[Rr][Ee][Aa][Dd]*"
 _MAINS = 50.0
 
 
@@ -48,6 +50,11 @@ class Identity:
     def signal(self) -> str:
         """``"EFP"`` for the monkeys whose electrodes lay on the dura."""
         return "EFP" if self.monkey in ("B", "C") else "ECoG"
+
+    @property
+    def has_usual_markers(self) -> bool:
+        """Whether others have reported that its markers are in the usual order."""
+        return self.monkey in ("B", "C") or self == Identity("20090525S1", "K1")
 
     @property
     def provenance(self) -> dict[str, Any]:
@@ -80,7 +87,8 @@ def read_neurotycho(
     markers : sequence of str, optional
         The markers' names in the file's order, such as ``["LSHO", "LELB", "LWRI", ...]``; see
         :mod:`lfpcomp.features.arm`. By default from a file such as ``20090527S1_markers.txt``
-        beside ``path``, else from the CSV header or the readme.
+        beside ``path``, else from the readme, or the header of the CSV edition, which may lie
+        beside it too.
     arm : {"left", "right"}, optional
         The reaching arm. By default the paper's for monkeys A and K1, else the one that moves more.
     max_bytes : int
@@ -104,7 +112,8 @@ def read_neurotycho(
             if motion is not None:  # first, so that a fault in the names costs no wait
                 time, points, header = motion
                 labels = markers or _supplied(path, identity) or header
-                labels = labels or _readme_markers(root, inner) or _usual(path, identity, notes)
+                labels = labels or _readme_markers(root, inner) or _csv_markers(path, identity)
+                labels = labels or _usual(path, identity, notes)
                 kinematics, found = _arm(path, identity, time, points, labels, arm, notes)
             read = _mat_ecog if (folder / _KEY_FILES[0]).is_file() else _csv_ecog
             clock, names, data = read(folder, max_bytes)
@@ -204,6 +213,7 @@ def _checksums(
         files = {f"{path.absolute().name}/{name}": path / name for name in used}
     if (supplied := _marker_file(path, identity)).is_file():
         files[supplied.name] = supplied
+    files |= {other.name: other for other in _csv_editions(path, identity) if other.is_file()}
     return {name: checksum(file) for name, file in files.items()}
 
 
@@ -298,14 +308,7 @@ def _motion(folder: Path) -> tuple[np.ndarray, np.ndarray, list[str]] | None:
     elif (folder / "Motion.csv").is_file():
         table = _table(folder / "Motion.csv")
         time, blocks = table.iloc[:, 0].to_numpy(), [table.iloc[:, 1:].to_numpy()]
-        columns = list(table.columns[1:])
-        # A marker's three columns differ only in the axis.
-        stems = [os.path.commonprefix(columns[i : i + 3]) for i in range(0, len(columns), 3)]
-        names = [
-            stem.rstrip(" :_.-([") if standard_name(stem) else column
-            for stem, column in zip(stems, columns[::3], strict=True)
-        ]
-        names = names if any(map(standard_name, names)) else []
+        names = _header_markers(list(table.columns[1:]))
     else:
         return None
     shapes = [np.shape(block) for block in blocks]
@@ -317,6 +320,34 @@ def _motion(folder: Path) -> tuple[np.ndarray, np.ndarray, list[str]] | None:
     points = np.hstack(blocks).astype(float).reshape(len(time), -1, 3).swapaxes(0, 1)
     points[(points == 0).all(axis=-1)] = np.nan  # how some exports mark a hidden marker
     return time, points, names
+
+
+def _header_markers(columns: Sequence[str]) -> list[str]:
+    """Return the markers' names from a header, in which each has three columns; else none."""
+    stems = [os.path.commonprefix(columns[i : i + 3]) for i in range(0, len(columns), 3)]
+    names = [
+        stem.rstrip(" :_.-([") if standard_name(stem) else column
+        for stem, column in zip(stems, columns[::3], strict=True)
+    ]
+    return names if any(map(standard_name, names)) else []
+
+
+def _csv_editions(path: Path, identity: Identity) -> list[Path]:
+    if not identity.recording:
+        return []
+    beside = path.absolute().parent.glob(f"{identity.recording}_*_{identity.monkey}_*csv*")
+    return sorted(other for other in beside if other.name != path.name and is_neurotycho(other))
+
+
+def _csv_markers(path: Path, identity: Identity) -> list[str]:
+    """Return the names in any Motion.csv of this recording, in ``path`` or beside it."""
+    for edition in (path, *_csv_editions(path, identity)):
+        for name in members(edition):
+            if name.name == "Motion.csv":
+                header = next(csv.reader([first_line(edition, name)], skipinitialspace=True))
+                if names := _header_markers([column for column in header[1:] if column]):
+                    return names
+    return []
 
 
 def _marker_file(path: Path, identity: Identity) -> Path:
@@ -339,7 +370,7 @@ def _indexed(text: str) -> list[str]:
 
 def _readme_markers(root: Path, inner: PurePosixPath) -> list[str]:
     for folder in (inner, *inner.parents):
-        for file in sorted((root / folder).glob("[Rr][Ee][Aa][Dd]*")):
+        for file in sorted((root / folder).glob(_README)):
             content = file.read_bytes() if file.is_file() else b""
             # Only ASCII matters, and without its zeros UTF-16 is that too.
             if names := _indexed(content.replace(b"\0", b"").decode("ascii", "ignore")):
@@ -354,8 +385,17 @@ def _how_to_name(path: Path, identity: Identity) -> str:
     )
 
 
+def names_its_markers(path: Path) -> bool:
+    """Tell whether the order of a recording's markers is known, without reading its samples."""
+    identity = identify(path)
+    if identity.has_usual_markers or _supplied(path, identity) or _csv_markers(path, identity):
+        return True
+    with unpacked(path, only=_README) as root:
+        return bool(_readme_markers(root, _locate(path)))
+
+
 def _usual(path: Path, identity: Identity, notes: list[str]) -> Sequence[str]:
-    if identity.monkey not in ("B", "C") and identity != Identity("20090525S1", "K1"):
+    if not identity.has_usual_markers:
         raise ValueError(
             "The order of the markers differs between recordings, and no readme gives it here. "
             + _how_to_name(path, identity)
@@ -382,6 +422,7 @@ def _arm(
             moved = travel(named)
             arm = max(moved, key=lambda side: moved[side], default="right")
             notes.append(f"The {arm} wrist moves more, and is taken as the reaching one.")
+        named = mask_misplaced(named, arm, notes)
         table = arm_kinematics(time, named, arm)
     except ValueError as error:
         raise ValueError(f"{error} {remedy}") from error

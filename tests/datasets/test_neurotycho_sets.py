@@ -10,6 +10,7 @@ from lfpcomp import datasets
 from lfpcomp.datasets import DownloadError, neurotycho
 from lfpcomp.errors import DataWarning, MissingData
 from tests.io.neurotycho_files import ORDER, write
+from tests.rehearsal.server import CATALOGUE
 
 
 def test_the_catalogue_supplies_what_is_missing_and_a_failure_costs_one_file(archives, tmp_path):
@@ -30,6 +31,28 @@ def test_the_catalogue_supplies_what_is_missing_and_a_failure_costs_one_file(arc
     assert [(s.day, s.provenance["amplifier"]) for s in k1.load()] == [
         (d, "K-C") for d in (0, 2, 8)
     ]
+
+
+def test_the_csv_edition_is_fetched_only_to_name_the_markers(archives, tmp_path):
+    for recording, readme in (("20090527S1", False), ("20090602S1", True)):
+        for csv in (False, True):
+            options = {"recording": recording, "order": ORDER[::-1], "readme": readme, "csv": csv}
+            path = write(tmp_path, zipped=True, **options)
+            archives.offer(f"http://archive.invalid/{path.name}", path)
+    archives.list_in_catalogue(*(f"http://{key}" for key in archives.files))
+    k1 = datasets.get("neurotycho_k1")
+    k1.bring()
+    assert [path.name[:10] for path in k1.folder.glob("*_csv_*")] == ["20090527S1"]
+    first, second = (session.open() for session in k1.load())
+    assert first.kinematics.equals(second.kinematics)
+
+
+@pytest.mark.parametrize("answer", [b"<html>Please log in</html>", b'{"expdata": [{}]}', 403])
+def test_a_catalogue_behind_a_registration_is_called_that(archives, answer):
+    archives.files[CATALOGUE] = answer
+    archives.refusals["detail.json"] = [(403, {})] * 9 * (answer == 403)
+    with pytest.raises(DownloadError, match="only after a registration.*By hand: download 2008"):
+        datasets.fetch("neurotycho_a")
 
 
 def test_a_catalogue_cannot_point_at_a_local_file(archives, tmp_path):

@@ -28,7 +28,8 @@ def write(
 ):
     """Write a simulated session as the archive would, and return the folder or the zip."""
     session = session or food_reaching(11, 6, reach_rate=20)
-    top = parent / f"{recording}_Food-Tracking_{monkey}_Zenas+Chao_mat_ECoG64-Motion8"
+    edition = "csv" if csv else "mat"
+    top = parent / f"{recording}_Food-Tracking_{monkey}_Zenas+Chao_{edition}_ECoG64-Motion8"
     folder = top / "data" / f"{recording}_FTT_{monkey}_ZenasChao_mat_ECoG64-Motion8"
     folder.mkdir(parents=True)
     (top / "__MACOSX").mkdir()

@@ -100,7 +100,7 @@ def test_files_are_recognised_by_their_contents(tmp_path):
 
 
 def test_the_registered_data_set_reads_whichever_files_are_there():
-    with pytest.raises(MissingData, match="Accept the terms"):
+    with pytest.raises(MissingData, match="log in with your CRCNS account"):
         datasets.load("dream_flint2012")
     folder = datasets.get("dream_flint2012").folder
     write(folder / "Flint_2012_e2.mat", recording([0]), recording([45]))
@@ -128,3 +128,10 @@ def test_a_folders_failed_download_is_left_out_and_a_noisy_channel_is_marked(tmp
     with pytest.warns(DataWarning) as caught:
         assert [s.open().channels for s in read_sessions(tmp_path)] == [["ch10", "ch12", "ch13"]]
     assert "e3.mat is an HTML page" in str(caught[0].message)
+
+
+def test_a_flung_handle_is_missing_from_the_movement(tmp_path):
+    made = recording([0, 90, 180, 270] * 10, n_electrodes=2, lfp=False)
+    made["Trial"][0, 20]["HandVel"][115:125, 0] = 3
+    hand = read_dream(write(tmp_path / "flung.mat", made))[0].open().kinematics
+    assert np.hypot(hand["vx"], hand["vy"]).max() < 0.5 and hand["vx"].isna().sum() == 60

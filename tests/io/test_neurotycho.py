@@ -78,6 +78,39 @@ def test_hidden_markers_stay_missing_and_are_counted(tmp_path):
     assert any("hidden in 15 of" in note for note in session.notes)
 
 
+def edited(path, change):
+    file = next(path.rglob("Motion.mat"))
+    content = {k: v for k, v in loadmat(file).items() if k.startswith("Motion")}
+    change(content)
+    savemat(file, content)
+    return path
+
+
+@pytest.mark.parametrize("marker", ["RWRI", "RELB", "LSHO"])
+@pytest.mark.parametrize("hidden_first", [False, True])
+def test_a_misplaced_marker_costs_its_frames_alone(tmp_path, marker, hidden_first):
+    def misplace(content):
+        point = content["MotionData"][ORDER.index(marker), 0]
+        point[200:260] += [150, 200, 150]
+        point[190 : 190 + 10 * hidden_first] = np.nan
+
+    session = read_neurotycho(edited(write(tmp_path, TRUTH), misplace))
+    lost = np.flatnonzero(session.kinematics["x"].isna())
+    assert set(range(200, 260)) <= set(lost) <= set(range(185, 265))
+    assert "marker_faults" not in session.provenance and "marker_doubts" not in session.provenance
+
+
+@pytest.mark.parametrize("person", ["Human2Hands2Shoulders2Heads", "Taro"])
+def test_a_tracked_person_is_left_aside(tmp_path, person):
+    def add_shoulders(content):
+        content["MotionData"] = np.vstack(
+            [content["MotionData"], 3 * content["MotionData"][[0, 3]]]
+        )
+
+    names = [*(f"Kuma6mks:{name}" for name in ORDER), f"{person}:LSHO", f"{person}:RSHO"]
+    assert_motion(read_neurotycho(edited(write(tmp_path, TRUTH), add_shoulders), markers=names))
+
+
 def test_a_jump_in_the_clock_becomes_a_gap(tmp_path):
     file = next(write(tmp_path, TRUTH, motion=False).rglob("data/*/ECoG_time.mat"))
     clock = np.arange(6000) / 1000
