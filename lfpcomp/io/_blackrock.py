@@ -13,7 +13,7 @@ import numpy as np
 from ..errors import DataWarning
 from ..session import Session
 from ._channels import Unsure, choose, volts
-from ._nev import add_nev, text
+from ._nev import STIMULATOR_IDS, add_nev, text
 from ._signal import Block, Opened, Read, Signal, joined, picked
 from ._stamps import stamped_blocks
 from .options import ReadOptions
@@ -28,6 +28,7 @@ _CHANNEL = np.dtype(
 )  # fmt: skip
 _CLOCK = 30000.0  # periods count ticks of this, whatever the time stamps' resolution
 _INPUT_IDS = (*range(129, 145), *range(257, 273))
+_RIPPLE_INPUTS = 10241  # the first id
 _EARLY = 2e-3  # seconds by which a block may overlap the one before
 
 
@@ -65,7 +66,7 @@ def open_nsx(path: Path, options: ReadOptions) -> Opened:
     labels = [text(c["label"]) or f"ch{c['id']}" for c in channels]
     size_in_volts = np.array([[volts(text(unit)) or 1.0] for unit in channels["unit"]])
     analog, digital = channels["analog"] * size_in_volts, channels["digital"].astype(float)
-    inputs = _inputs(channels["id"].tolist(), analog[:, 1])
+    inputs = _not_electrodes(channels, analog[:, 1])
     chosen, notes = choose(labels, options, dict(enumerate(inputs))), list[str]()
     picks = list(chosen.rows)
     scale = (np.diff(analog) / np.diff(digital))[picks]
@@ -95,8 +96,8 @@ def open_nsx(path: Path, options: ReadOptions) -> Opened:
         )
     else:
         sfreq, row = _CLOCK / int(header["period"]), np.dtype(samples)
-        found = _packets(path, offset, np.dtype(lead), row.itemsize, int(header["ticks"]), notes)
-        placed, origin = _place(found, sfreq, path.name, notes)
+        packets = _packets(path, offset, np.dtype(lead), row.itemsize, int(header["ticks"]), notes)
+        placed, origin = _place(packets, sfreq, path.name, notes)
         blocks = joined([Block(start, length, reader(at, row)) for start, length, at in placed])
     signal = Signal(blocks, sfreq, chosen, scale=scale, offset=zero)
     opened = Opened(Session(notes=tuple(notes)), signal, [path])
@@ -112,6 +113,20 @@ def open_nsx(path: Path, options: ReadOptions) -> Opened:
     return opened
 
 
+def _not_electrodes(channels: np.ndarray, ranges: np.ndarray) -> list[str | None]:
+    """Return what each channel's id, unit or range in volts holds against it."""
+    ids, units = channels["id"].tolist(), [text(unit) for unit in channels["unit"]]
+    reasons = _inputs(ids, ranges)
+    for row, (number, unit) in enumerate(zip(ids, units, strict=True)):
+        if number in STIMULATOR_IDS:
+            reasons[row] = "a stimulator's output"
+        elif number >= _RIPPLE_INPUTS:
+            reasons[row] = Unsure("an analogue input")
+        elif volts(unit) is None and any(map(volts, units)):
+            reasons[row] = Unsure(f"in {unit or 'no unit'}, not volts")
+    return reasons
+
+
 def _inputs(ids: list[int], ranges: np.ndarray) -> list[str | None]:
     """Tell the analogue inputs, which often carry the joystick, whatever their labels.
 
@@ -123,14 +138,14 @@ def _inputs(ids: list[int], ranges: np.ndarray) -> list[str | None]:
     wide = ranges >= 1
     if wide.all():  # some writers give every channel that range
         wide = np.isin(ids, _INPUT_IDS[:16]) & (max(ids) <= 144)
-    return [Unsure("an analogue input") if found else None for found in wide | odd]
+    return [Unsure("an analogue input") if spare else None for spare in wide | odd]
 
 
 def _packets(
     path: Path, offset: int, lead: np.dtype, row_bytes: int, ticks: int, notes: list[str]
 ) -> list[tuple[float, int, int]]:
     """Return each block's time in seconds, its length, and where its samples start."""
-    found, size = [], path.stat().st_size
+    packets, size = [], path.stat().st_size
     while offset + lead.itemsize + row_bytes <= size:
         mark, stamp, stated = np.fromfile(path, lead, 1, offset=offset)[0].item()
         offset += lead.itemsize
@@ -141,23 +156,23 @@ def _packets(
             notes.append(f"{path.name} is cut short: {length:,} of {stated:,} samples are there.")
             warnings.warn(notes[-1], DataWarning, stacklevel=2)
         if length:
-            found.append((stamp / ticks, length, offset))
+            packets.append((stamp / ticks, length, offset))
         offset += stated * row_bytes
-    if not found:
+    if not packets:
         raise ValueError(f"{path.name} has a header but no samples. Copy it again.")
-    return found
+    return packets
 
 
 def _place(
-    found: list[tuple[float, int, int]], sfreq: float, name: str, notes: list[str]
+    packets: list[tuple[float, int, int]], sfreq: float, name: str, notes: list[str]
 ) -> tuple[list[tuple[int, int, int]], float]:
     """Put blocks at their true times; return them, and the time of the first sample."""
     # Synchronising two processors leaves a stray sample, after which the clock starts again.
-    while len(found) > 1 and found[0][1] == 1 and found[1][0] < found[0][0] + 0.5 / sfreq:
-        found = found[1:]
+    while len(packets) > 1 and packets[0][1] == 1 and packets[1][0] < packets[0][0] + 0.5 / sfreq:
+        packets = packets[1:]
         notes.append("A one-sample block from before the clock started was left out.")
-    placed, origin, end = [], found[0][0], 0
-    for time, length, offset in found:
+    placed, origin, end = [], packets[0][0], 0
+    for time, length, offset in packets:
         start = round((time - origin) * sfreq)
         if start < end - max(1, _EARLY * sfreq):
             raise ValueError(

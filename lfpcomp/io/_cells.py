@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._headers import Row, full_names, level_names
+from ._headers import Row, full_names, level_names, sections, stated_rate
 from ._memory import require_memory
 from ._text import listing
 from .options import ReadOptions
@@ -69,6 +69,7 @@ class Cells:
     lines: Sequence[int]
     decimal: str | None = "."
     units: dict[int, str] = field(default_factory=dict)
+    rate: float | None = None  # frames a second, if the file states it
 
     def find(self, names: Sequence[str], option: str = "") -> int | None:
         """Return the column called by the first of these names that the table has."""
@@ -191,6 +192,8 @@ def read_cells(
         raise ValueError(
             f"{path.name} is HDF5, not a table. Export it as CSV (in DeepLabCut, save_as_csv=True)."
         )
+    if path.suffix.lower() == ".c3d":
+        raise ValueError(f"{path.name} is C3D, not a table. Export its markers as TRC or CSV.")
     workbook = content.startswith(b"PK\x03\x04")
     text = "" if workbook else _decode(content, path.name, options.encoding)
     # Each sheet, or each possible delimiter, is a candidate; the header decides between them.
@@ -216,7 +219,14 @@ def read_cells(
         )
     key = max(found, key=lambda k: (len(found[k][1]) > 1, workbook or k != " ", found[k][0]))
     rows = sheets[key] if workbook else _split(text, key, path.name)
-    cells = _body(path.name, full_names(found[key], rows[:_HEADER_WITHIN]), rows)
+    header, section = found[key], ""
+    if tables := sections(rows):
+        section = _section(path.name, tables, wanted, None if workbook else options.sheet)
+        rows = tables[section]
+        header = _header(rows, wanted) or header
+    title = f"{path.name} ({section})" if len(tables) > 1 else path.name
+    cells = _body(title, full_names(header, rows[:_HEADER_WITHIN]), rows)
+    cells.rate = stated_rate([row for line, row in rows[:_HEADER_WITHIN] if line < header[0]])
     cells.decimal = options.decimal or _decimal_mark(cells, semicolons=key == ";")
     if workbook and cells.decimal == ",":  # cells that Excel holds as numbers have no locale
         cells.columns = [
@@ -224,6 +234,16 @@ def read_cells(
             for column in cells.columns
         ]
     return cells
+
+
+def _section(
+    name: str, tables: dict[str, list[Row]], wanted: Sequence[str], chosen: str | None
+) -> str:
+    """Return the title of the chosen section of a Vicon export, or of the best that could serve."""
+    titles = [title for title, rows in tables.items() if _header(rows, wanted)] or list(tables)
+    if chosen and clean(chosen) not in tables:
+        raise ValueError(f"{name} has no section {chosen!r}. Choose from {listing(tables)}.")
+    return clean(chosen) if chosen else titles[0]
 
 
 def _decode(content: bytes, name: str, encoding: str | None) -> str:

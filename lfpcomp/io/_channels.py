@@ -36,7 +36,7 @@ _VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "nv": 1e-9}
 def volts(unit: str) -> float | None:
     """Return a unit's size in volts, or None if it is not a voltage."""
     unit = re.sub(r"volts?$", "v", unit.strip().lower()).replace("milli", "m")
-    return _VOLTS.get(re.sub("^(micro|â?µ|μ|\x83ê)", "u", unit))
+    return _VOLTS.get(re.sub("^(micro|mu|â?µ|μ|\x83ê)", "u", unit))
 
 
 class Unsure(str):
@@ -45,8 +45,8 @@ class Unsure(str):
 
 def by_kind(text: str) -> str | None:
     """Return why a name shows a biosignal or a spare input, which no part of the brain is named."""
-    if found := next((kind for key, kind in _BIOSIGNALS.items() if key in text.lower()), None):
-        return f"labelled as {found}"
+    if kind := next((kind for key, kind in _BIOSIGNALS.items() if key in text.lower()), None):
+        return f"labelled as {kind}"
     if _INPUTS & set(words(text)) or re.fullmatch(r"(POL |EEG )?DC ?\d\d", text):
         return Unsure("labelled as an auxiliary input")
     return None
@@ -56,8 +56,8 @@ def by_label(label: str) -> str | None:
     """Return why a channel's label shows that it is not neural, or None."""
     if (kind := by_kind(label)) or re.search("lfp|ecog|seeg", label, re.I):
         return kind
-    if found := next((_KIND_OF[word] for word in words(label) if word in _KIND_OF), None):
-        return f"labelled as {found}"
+    if kind := next((_KIND_OF[word] for word in words(label) if word in _KIND_OF), None):
+        return f"labelled as {kind}"
     bare = "".join(words(label))
     if bare in ("x", "y", "z"):
         return Unsure("labelled as an axis")
@@ -91,7 +91,7 @@ def choose(
     ``stated`` gives, by row, what the format's types, ids or units hold against a channel.
     ``numbered`` holds names by position, which stand in if the file has no ``labels``.
     """
-    names = _distinct(numbered if labels is None else labels)
+    names = distinct(numbered if labels is None else labels)
     aliases = {old: new for old, new in zip(numbered, names, strict=False) if old not in names}
     doubts: dict[str, str] = {}
     against: dict[str, int] = {}  # of the channels that could be neural, how many doubts each has
@@ -129,7 +129,8 @@ def explained(reasons: Mapping[str, str]) -> str:
     return "; ".join(f"{listing(n for n in reasons if reasons[n] == k)} ({k})" for k in kinds)
 
 
-def _distinct(labels: Sequence[str]) -> list[str]:
+def distinct(labels: Sequence[str]) -> list[str]:
+    """Return the labels, with a number in place of an empty one and after a repeated one."""
     seen: Counter[str] = Counter()
     names = []
     for row, label in enumerate(labels):
@@ -144,9 +145,9 @@ def _asked(
 ) -> set[str]:
     kept = set()
     for pattern in patterns:
-        found = [name for name in names if name == aliases.get(pattern, pattern)]
-        found = found or [name for name in names if fnmatchcase(name.lower(), pattern.lower())]
-        if not found:
+        matches = [name for name in names if name == aliases.get(pattern, pattern)]
+        matches = matches or [name for name in names if fnmatchcase(name.lower(), pattern.lower())]
+        if not matches:
             raise ValueError(f"--channels names {pattern}, but the channels are {listing(names)}.")
-        kept |= {name for name in found if name not in doubts} or set(found)  # E* is not for EMG
+        kept |= {name for name in matches if name not in doubts} or set(matches)  # E* is not EMG
     return kept

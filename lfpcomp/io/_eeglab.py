@@ -13,9 +13,13 @@ import pymatreader
 
 from ._directions import angle_of
 from ._memory import require_memory
-from ._mne import open_epochs, open_raw, sidecar
+from ._mne import open_epochs, open_read
 from ._signal import Opened
+from ._text import count
 from .options import ReadOptions
+
+_KINDS_OF_MARK = ("manual", "thresh", "const", "jp", "kurt", "freq")
+_MARKS = ["rejglobal", *(f"{on}rej{kind}" for on in ("", "ica") for kind in _KINDS_OF_MARK)]
 
 
 def open_eeglab(path: Path, options: ReadOptions) -> Opened:
@@ -27,19 +31,33 @@ def open_eeglab(path: Path, options: ReadOptions) -> Opened:
         if "number of trials" not in str(error):
             raise
     else:
-        doubts, files = sidecar(path, raw.info)
-        files += [Path(name) for name in raw.filenames if name]
-        return replace(open_raw(raw, options, doubts), files=files)
+        return open_read(path, raw, options)
     files = [path, *filter(Path.is_file, [path.with_suffix(".fdt")])]
     require_memory(4 * files[-1].stat().st_size, f"Reading {path.name}", options.max_memory)
-    stored = pymatreader.read_mat(path, variable_names=["EEG", "epoch", "trials"])
+    stored = pymatreader.read_mat(path, variable_names=["EEG", "epoch", "trials", "reject"])
     stored = stored.get("EEG", stored)
     n = int(stored["trials"])
     # MNE would name an epoch after all of its events, a neighbouring reach's among them.
     events = np.column_stack([np.arange(n), np.zeros(n, int), np.ones(n, int)])
     epochs = mne.read_epochs_eeglab(path, events, {"epoch": 1}, verbose="warning")
     opened = open_epochs(epochs, options, _locking_events(stored.get("epoch"), n))
+    if not options.keep_failed:
+        _leave_out_rejected(opened, stored.get("reject"), n)
     return replace(opened, files=files, cut_at=None)
+
+
+def _leave_out_rejected(opened: Opened, reject: Any, n: int) -> None:
+    """Make gaps of the epochs that are marked for rejection but were never removed."""
+    marks = [np.ravel(reject.get(name, [])) for name in _MARKS] if isinstance(reject, dict) else []
+    rejected = np.flatnonzero(np.sum([mark != 0 for mark in marks if len(mark) == n], axis=0))
+    if len(rejected) == n:
+        raise ValueError("Every epoch is marked for rejection. --keep-failed keeps them.")
+    if len(rejected):
+        opened.leave_out(np.column_stack([rejected, rejected + 1]) * opened.duration / n)
+        opened.note(
+            f"Left out {count(len(rejected), 'epoch')} marked for rejection in EEGLAB; "
+            "--keep-failed keeps them."
+        )
 
 
 def _read_raw(path: Path) -> mne.io.BaseRaw:

@@ -47,5 +47,5 @@ class Fill:
         # Counts, and coarsely digitised signals, often repeat a value of their own accord.
         if (lengths[~long] - 1).sum() > _STEPWISE * rest:
             long &= lengths >= _SHORTEST_IF_STEPWISE * sfreq
-        found = {"NaN": empty, "a constant, such as zero,": still[long]}
-        return {what: spans for what, spans in found.items() if len(spans)}
+        fillers = {"NaN": empty, "a constant, such as zero,": still[long]}
+        return {what: spans for what, spans in fillers.items() if len(spans)}

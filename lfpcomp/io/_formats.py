@@ -9,8 +9,17 @@ from ._arrays import open_array_file
 from ._blackrock import open_nsx
 from ._edf import open_edf
 from ._eeglab import open_eeglab
-from ._libraries import naming
+from ._libraries import EXPORT, naming
 from ._mne import open_mne_file
+from ._mne_readers import (
+    begins,
+    beside,
+    is_neuralynx,
+    open_bci2000,
+    open_neuralynx,
+    open_neuroscan,
+    through,
+)
 from ._nev import open_nev
 from ._nwb import open_nwb
 from ._sessions import neurotycho_at, open_dream, open_neurotycho
@@ -62,11 +71,18 @@ class Format:
         return named and (self.holds is None or self.holds(path))
 
 
-def _not_read(name: str, suffixes: str, way_in: str) -> Format:
-    return Format(name, suffixes, way_in=way_in, listed=False)
+def _not_read(
+    name: str, suffixes: str, way_in: str, holds: Callable[[Path], bool] | None = None
+) -> Format:
+    return Format(name, suffixes, holds=holds, way_in=way_in, listed=False)
 
 
-_EXPORT = "Export it as EDF, NWB or .mat, or in Python pass the signal as an array or an MNE Raw."
+_XDF = (
+    "Load a stream with pyxdf.load_xdf, and save its time_series and time_stamps with numpy.savez."
+)
+_BINARY = "Pass numpy.memmap of its samples as an array, or save that as .npy, and give the rate."
+_HDF5 = "Read its signal with h5py, and pass it as an array or save it as .npy."
+_NEURALYNX = "Give the folder of .ncs files for the signal. Export events as CSV, or spikes as NWB."
 
 #: The first row that fits a path reads it, so rows that look inside stand before the others.
 FORMATS = (
@@ -75,6 +91,12 @@ FORMATS = (
     Format("O'Doherty's pair", ".mat", open_odoherty, is_second_of_pair, listed=False),
     Format("O'Doherty's pair", ".nwb .mat", open_odoherty, is_odoherty),
     Format("Blackrock NSx", " ".join(f".ns{i}" for i in range(10)), open_nsx),
+    _not_read(
+        "a Neuralynx file of events or spikes",
+        ".nev .nse .nst .ntt .nvt",
+        _NEURALYNX,
+        begins(b"######## Neuralynx"),
+    ),
     Format("Blackrock NEV", ".nev", open_nev),
     Format("NWB", ".nwb", open_nwb),
     Format("trial_data", ".mat", open_trial_data, is_trial_data),
@@ -91,13 +113,53 @@ FORMATS = (
     Format("FIF", ".fif .fif.gz", open_mne_file),
     Format("BrainVision", ".vhdr", open_mne_file),
     Format("CTF, EGI or MEF", ".ds .mff .mefd", open_mne_file),
+    Format("Neuralynx", ".ncs", open_neuralynx, listed=False),
+    Format("Neuralynx", "", open_neuralynx, is_neuralynx),
+    Format("BCI2000", ".dat", open_bci2000, begins(b"BCI2000V=", b"HeaderLen=")),
+    Format("Neuroscan", ".cnt", open_neuroscan, begins(b"Version 3")),
+    Format("ANT Neuro", ".cnt", through("read_raw_ant"), begins(b"RIFF", b"RF64")),
+    Format(
+        "EGI", ".raw", through("read_raw_egi"), begins(*(bytes([0, 0, 0, v]) for v in range(2, 8)))
+    ),
+    Format(
+        "Nicolet",
+        ".data .head",
+        through("read_raw_nicolet", ".data", ch_type="eeg"),
+        beside(".head"),
+        listed=False,
+    ),
+    Format("Curry", ".cdt .cdt.cef .cdt.dpa .cdt.dpo", through("read_raw_curry"), listed=False),
+    Format("Curry", ".dat .dap .rs3", through("read_raw_curry"), beside(".dap"), listed=False),
+    Format(
+        "Persyst", ".dat .lay", through("read_raw_persyst", ".lay"), beside(".lay"), listed=False
+    ),
+    Format(
+        "BrainVision",
+        ".dat",
+        lambda path, options: open_mne_file(path.with_suffix(".vhdr"), options),
+        beside(".vhdr"),
+        listed=False,
+    ),
     _not_read("a pickle", ".pkl .pickle .joblib", "A pickle can run code. Use numpy.savez."),
     _not_read("a table", ".csv .tsv .xlsx", "Tables go to --trials or --kinematics."),
-    _not_read("a Plexon file", ".plx .pl2", _EXPORT),
-    _not_read("an Intan file", ".rhd .rhs", _EXPORT),
-    _not_read("a TDT block", ".tsq .tev .sev", _EXPORT),
-    _not_read("a Spike2 file", ".smr .smrx", _EXPORT),
-    _not_read("an Open Ephys recording", ".continuous .oebin", _EXPORT),
+    _not_read("a Plexon file", ".plx .pl2", EXPORT),
+    _not_read("an Intan file", ".rhd .rhs", EXPORT),
+    _not_read("a TDT block", ".tsq .tev .sev", EXPORT),
+    _not_read("a Spike2 file", ".smr .smrx", EXPORT),
+    _not_read("an Open Ephys recording", ".continuous .oebin", EXPORT),
+    _not_read("a Ripple file of floats", " ".join(f".nf{i}" for i in range(10)), EXPORT),
+    _not_read("an XDF file", ".xdf .xdfz .xdf.gz", _XDF),
+    _not_read("a Micromed file", ".trc", EXPORT, begins(b"* MICROMED")),
+    _not_read("a table of markers", ".trc", "Give it to --kinematics."),
+    _not_read("a C3D file", ".c3d", "Export its markers as TRC or CSV, for --kinematics."),
+    _not_read("a NeuroExplorer file", ".nex .nex5", EXPORT),
+    _not_read("an Alpha Omega file", ".mpx", EXPORT),
+    _not_read("an Axon file", ".abf", EXPORT),
+    _not_read("a SpikeGadgets file", ".rec", EXPORT),
+    _not_read("a Multi Channel Systems file", ".mcd .msrd", EXPORT),
+    _not_read("a SpikeGLX file", ".bin .meta", _BINARY, beside(".meta")),
+    _not_read("a binary file with no header that is known", ".dat .lfp .raw", _BINARY),
+    _not_read("HDF5 of an unknown layout", ".h5 .hdf5", _HDF5),
     Format("a format that MNE reads", "", open_mne_file, listed=False),
 )
 

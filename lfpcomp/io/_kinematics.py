@@ -1,14 +1,16 @@
 """Turn a tracker's table into movement on the recording's clock."""
 
+import warnings
 from fnmatch import fnmatchcase
 
 import numpy as np
 import pandas as pd
 
+from ..errors import DataWarning
 from ._cells import Cells, clean
 from ._tables import Clock, Table, need_column, open_table, refuse_repeats
 from ._text import count, listing, words
-from ._tracking import even, lose_markers, respace
+from ._tracking import even, lose_markers, refuse_restart, respace
 from .options import ReadOptions
 
 _TIME = ("time", "times", "timestamp", "timestamps", "t")
@@ -19,6 +21,7 @@ _NOT_MOVEMENT = set(
     "confidence score quality error residual ncams valid visible tracked occluded target goal "
     "reward state phase event trigger sync ttl button condition unlabeled expected".split()
 )
+_SAME_RATE, _ROUNDED = 0.01, 0.0101  # a share; seconds, for times with two decimals
 _ENOUGH = 50  # rows, to judge a column by its values
 
 
@@ -28,6 +31,8 @@ def read_kinematics(table: Table, clock: Clock, options: ReadOptions) -> pd.Data
     by_row = bool(options.frame_rate and not options.time_column)
     cells = open_table(table, "kinematics", names, "--time-column", options, by_row)
     column, times, framed = _times(cells, clock, options)
+    if cells.rate and column is not None and not framed:
+        times = _beside_frames(cells, times, cells.rate, clock.notes)
     chosen = _chosen(cells, column, options) if options.columns else _movement(cells, column, clock)
     names = ["time", *(clean(cells.header[i]) for i in chosen)]
     if len(set(names)) < len(names) or not chosen:
@@ -68,8 +73,9 @@ def tidy(frame: pd.DataFrame, cells: Cells, notes: list[str], options: ReadOptio
     if len(kept) < len(frame):
         rows = count(len(frame) - len(kept), "row")
         notes.append(f"Dropped {rows} of kinematics with no time, or listed twice.")
-    kept = kept.sort_values("time", kind="stable")
+    stored, kept = kept, kept.sort_values("time", kind="stable")
     refuse_repeats(cells, kept, "time", "--time-column")
+    refuse_restart(stored["time"], cells)
     if len(kept) < 2:
         raise ValueError(f"{cells.name} has fewer than two rows with a time. Check the table.")
     kept = kept.reset_index(drop=True)
@@ -80,7 +86,7 @@ def tidy(frame: pd.DataFrame, cells: Cells, notes: list[str], options: ReadOptio
 
 def _times(cells: Cells, clock: Clock, options: ReadOptions) -> tuple[int | None, np.ndarray, bool]:
     """Return the column of times if there is one, the seconds, and whether those were frames."""
-    rate, asked = options.frame_rate, options.time_column
+    rate, asked = _frame_rate(cells, options), options.time_column
     if asked and not (clean(asked) == "coords" and cells.find([asked]) is None):
         column: int | None = need_column(cells, [asked], "--time-column")
     else:
@@ -98,7 +104,7 @@ def _times(cells: Cells, clock: Clock, options: ReadOptions) -> tuple[int | None
         counted = len(seen) > 1 and np.median(np.diff(seen)) == 1 and not (seen % 1).any()
         named = bool(set(words(name)) & set(_FRAME)) and not (seen % 1).any()
         stated = cells.unit(column) or options.time_unit
-        if not (rate and (named or (counted and not stated))):
+        if not ((rate and named) or (options.frame_rate and counted and not stated)):
             if named and not stated:
                 raise ValueError(
                     f"{cells.name} counts frames, and does not say how fast they came. Give the "
@@ -111,28 +117,67 @@ def _times(cells: Cells, clock: Clock, options: ReadOptions) -> tuple[int | None
                     f"{cells.name} counts frames, which as {stated} would fill only part of the "
                     "recording. Give the camera's frame rate in hertz with --frame-rate."
                 )
-            if rate and stated != "frames":
+            if options.frame_rate and stated != "frames":
                 clock.notes.append(f"The kinematics were timed by {name!r}, not by --frame-rate.")
             return column, times, stated == "frames"
-    start = options.time_offset
-    clock.notes.append(f"Frames come at {rate:g} Hz, with frame 0 at {start:g} s (--time-offset).")
+    start, first = options.time_offset, 0
+    if (within := cells.find(["sub frame"])) is not None:  # Vicon counts from 1
+        first, parts = min(int(np.nanmin(values)), 1), cells.numbers(within)
+        values = (values - first) * (np.nanmax(parts) + 1) + parts
+    clock.notes.append(
+        f"Frames of {cells.name} come at {rate:g} Hz, with frame {first} at {start:g} s "
+        "(--time-offset)."
+    )
     return column, values / rate + start, True
+
+
+def _frame_rate(cells: Cells, options: ReadOptions) -> float | None:
+    """Return the rate that the file states. The option may refine it, as 119.88 does 120."""
+    given, stated = options.frame_rate, cells.rate
+    if given and stated and abs(given / stated - 1) > _SAME_RATE and cells.find(_TIME) is None:
+        raise ValueError(
+            f"{cells.name} states a rate of {stated:g} Hz, but --frame-rate is {given:g}. Leave "
+            "the option out, or correct the file."
+        )
+    return given or stated
+
+
+def _beside_frames(cells: Cells, times: np.ndarray, rate: float, notes: list[str]) -> np.ndarray:
+    """Compare a table's times with its frames at their stated rate, which undo any rounding."""
+    column = cells.find(_FRAME)
+    frames = np.arange(len(times)) if column is None else cells.numbers(column)
+    known = np.isfinite(times + frames)
+    if not known.any() or not np.ptp(frames[known]):
+        return times
+    late = (times - frames / rate)[known]
+    if np.ptp(late) <= _ROUNDED:
+        return frames / rate + late[0] if np.ptp(late) > 0.25 / rate else times
+    lasts, should = np.ptp(times[known]), np.ptp(frames[known]) / rate
+    if abs(lasts - should) > max(_SAME_RATE * should, _ROUNDED):
+        notes.append(
+            f"The clocks of {cells.name} disagree: its times span {lasts:.6g} s, and its frames "
+            f"{should:.6g} s at the stated {rate:g} Hz. The times were used."
+        )
+        warnings.warn(notes[-1], DataWarning, stacklevel=2)
+    return times
 
 
 def _chosen(cells: Cells, time: int | None, options: ReadOptions) -> list[int]:
     """Return the columns that ``--columns`` names, itself, by a pattern or by their marker."""
     chosen = []
     for name in options.columns or ():
-        found = []
+        matches = []
         if cells.find([name], "--columns") is None:
-            patterns = (clean(name), clean(name) + "[_. ][xyz]")
-            found = [
+            axes = clean(name) + "[_. ][xyz]"
+            patterns = (clean(name), axes, f"*:{axes}")  # a tracker puts the subject's name first
+            matches = [
                 i
                 for i, header in enumerate(map(clean, cells.header))
                 if i != time and any(fnmatchcase(header, pattern) for pattern in patterns)
             ]
-            found = [i for i in found if not _NOT_MOVEMENT & set(words(cells.header[i]))] or found
-        chosen += found or [need_column(cells, [name], "--columns")]
+            moving = [i for i in matches if not _NOT_MOVEMENT & set(words(cells.header[i]))]
+            matches = moving or matches
+        chosen += matches or [need_column(cells, [name], "--columns")]
     return list(dict.fromkeys(chosen))
 
 

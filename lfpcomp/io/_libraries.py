@@ -7,12 +7,14 @@ from contextlib import contextmanager
 
 from ..errors import DataWarning
 
+EXPORT = "Export it as EDF, NWB or .mat, or in Python pass the signal as an array or an MNE Raw."
+_MODULE_NEEDED = re.compile(r"the module (\w+)\S* is needed")  # MNE's words
 # These concern what is never used, or what the readers deal with themselves.
 _HARMLESS = re.compile(
     "naming conventions|measurement date|patient information|head radius|fiducial|'boundary' "
     "events|(high|low)pass (filters|cutoff)|cached namespace|names are not unique|may be "
     "transposed|oriented incorrectly|complex objects|string variables|could not inspect|"
-    "will be preloaded",
+    "will be preloaded|parse meas date",
     re.I,
 )
 _FOR_PROGRAMMERS = (DeprecationWarning, PendingDeprecationWarning, FutureWarning, ResourceWarning)
@@ -32,10 +34,17 @@ def naming(name: str, format_name: str = "a recording") -> Iterator[None]:
         ours = trace and trace.tb_frame.f_globals["__name__"].startswith("lfpcomp.")
         if ours and isinstance(error, ValueError | OSError) and str(error).endswith("."):
             raise
+        if needed := _MODULE_NEEDED.search(str(error)):
+            raise ValueError(
+                f"{name} is {format_name}, for which MNE needs another package: "
+                f"pip install {needed[1]}."
+            ) from error
         cause = (str(error).strip() or type(error).__name__).splitlines()[0][:160].rstrip(".:")
         remedy = f"Check that it is whole, and is {format_name}."
         if isinstance(error, FileNotFoundError):
             remedy = "Keep the files of a recording together, under their first names."
+        elif isinstance(error, NotImplementedError):
+            remedy = f"It seems to be a variant that the format's library does not read. {EXPORT}"
         elif isinstance(error, PermissionError):
             remedy = "Check that you may read it."
         raise ValueError(f"{name} could not be read ({cause}). {remedy}") from error

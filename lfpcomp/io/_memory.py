@@ -18,16 +18,16 @@ def _limit_files() -> Iterator[Path]:
             _, controllers, group = line.split(":", 2)
             groups |= dict.fromkeys(controllers.split(","), group)
     for controller, name in (("", "memory.max"), ("memory", "memory.limit_in_bytes")):
-        own = PurePosixPath(groups[controller].lstrip("/"))
-        for folder in (own, *own.parents):
+        group_path = PurePosixPath(groups[controller].lstrip("/"))
+        for folder in (group_path, *group_path.parents):
             yield _CGROUPS / controller / folder / name
 
 
 def _used(cgroup: Path) -> int:
     """Return what a cgroup's processes hold, without the file cache, which gives way."""
     with suppress(OSError):
-        if found := re.search(r"(?m)^(anon|total_rss) (\d+)", (cgroup / "memory.stat").read_text()):
-            return int(found[2])
+        if held := re.search(r"(?m)^(anon|total_rss) (\d+)", (cgroup / "memory.stat").read_text()):
+            return int(held[2])
     return 0
 
 
@@ -36,12 +36,12 @@ def free_bytes(max_memory: float | None = None) -> float:
     if max_memory is not None:
         return max_memory * 1e9
     process = psutil.Process()
-    own, limits = process.memory_info(), [psutil.virtual_memory().available]
+    usage, limits = process.memory_info(), [psutil.virtual_memory().available]
     for path in _limit_files():
         with suppress(OSError, ValueError):  # absent, or "max"
-            limits.append(int(path.read_text()) - max(own.rss, _used(path.parent)))
+            limits.append(int(path.read_text()) - max(usage.rss, _used(path.parent)))
     if hasattr(psutil, "RLIMIT_AS") and (soft := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
-        limits.append(soft - own.vms)
+        limits.append(soft - usage.vms)
     return max(min(limits), 0)
 
 

@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 
 import mne
@@ -15,12 +16,16 @@ from ..errors import DataWarning
 from ..session import _FIELD_TYPES, Session
 from ._cells import clean, from_frame, read_cells
 from ._channels import Channels, Unsure, choose
+from ._edf_header import SUFFIXES, read_header
 from ._epochs import epoch_onsets
+from ._libraries import EXPORT
 from ._memory import require_memory
+from ._mne_private import rate_of_events
 from ._signal import Block, Opened, Read, Signal
 from ._tables import Clock
 from ._text import count, listing
 from ._trials import DIRECTION, own, read_events, read_trials
+from ._triggers import note_passing, passing_marks, settled
 from .options import ReadOptions
 
 _SIGNALS = {"ecog": "ECoG", "eeg": "EEG", "mag": "MEG", "grad": "MEG"}
@@ -42,18 +47,28 @@ def open_mne_file(path: Path, options: ReadOptions) -> Opened:
     try:
         raw = mne.io.read_raw(path, preload=False, verbose="warning")
     except ValueError as error:
+        if "Unsupported file type" in str(error):
+            raise ValueError(
+                f"{path.name} is not named like any format that lfpcomp or MNE reads. {EXPORT}"
+            ) from error
         if "No raw data" not in str(error):
             raise
         return _open_epochs_file(path, options)  # under a name of the user's own
-    doubts, files = sidecar(path, raw.info)
-    opened = open_raw(raw, options, doubts)
+    opened = open_read(path, raw, options)
     markers = path.with_suffix(".vmrk")
     if path.suffix.lower() == ".vhdr" and markers.is_file():
         # MNE passes over the first of these markers, wherever it lies.
         points = re.findall(rb"(?m)^Mk\d+=New Segment,[^,]*,(\d+)", markers.read_bytes())
         opened.leave_out(np.repeat([int(point) - 1 for point in points], 2) / raw.info["sfreq"])
-        files.append(markers)
-    return replace(opened, files=[*files, *(Path(name) for name in raw.filenames if name)])
+        opened.files.append(markers)
+    return opened
+
+
+def open_read(path: Path, raw: mne.io.BaseRaw, options: ReadOptions) -> Opened:
+    """Open the Raw that MNE has read from this path, with the path's BIDS sidecars."""
+    doubts, files = sidecar(path, raw.info)
+    files += [Path(name) for name in raw.filenames if name]
+    return replace(open_raw(raw, options, doubts), files=files)
 
 
 def _open_epochs_file(path: Path, options: ReadOptions) -> Opened:
@@ -108,24 +123,29 @@ def _opened(info: mne.Info, channels: Channels, blocks: Sequence[Block]) -> Open
 def open_raw(raw: mne.io.BaseRaw, options: ReadOptions, doubts: Doubts | None = None) -> Opened:
     """Open a Raw, which is not changed. Its annotations give the gaps, and perhaps the trials."""
     channels = choose_typed(raw.info, options, doubts or {})
-    for path in (Path(name) for name in raw.filenames if name):
-        if path.suffix.lower() in (".edf", ".bdf") and path.is_file():
-            with open(path, "rb") as file:
-                interrupted = file.read(197).endswith(b"DF+D")
-            if interrupted:
-                message = (
-                    f"{path.name} may have pauses, which MNE closes up. Give its path instead."
-                )
-                channels = replace(channels, notes=[*channels.notes, message])
-                warnings.warn(message, DataWarning, stacklevel=2)
-    block = Block(0, int(raw.n_times), reader(raw, channels.rows, options))
+    paths, resampled = [Path(name) for name in raw.filenames if name], False
+    for path in (path for path in paths if path.suffix.lower() in SUFFIXES and path.is_file()):
+        header = read_header(path)
+        resampled |= not raw.preload and header.resampled(raw)
+        if header.interrupted:
+            message = f"{path.name} may have pauses, which MNE closes up. Give its path instead."
+        elif any(gain != 1 for gain in header.gains):
+            message = f"{path.name} has units that MNE takes for volts. Give its path instead."
+        else:
+            continue
+        channels = replace(channels, notes=[*channels.notes, message])
+        warnings.warn(message, DataWarning, stacklevel=2)
+    block = Block(0, int(raw.n_times), reader(raw, channels.rows, options, resampled))
     return open_annotated(raw, channels, [block], raw.annotations, options)
 
 
-def reader(raw: mne.io.BaseRaw, rows: Sequence[int], options: ReadOptions) -> Read:
-    """Return a function that reads these channels as a whole read by MNE would give them."""
+def reader(raw: mne.io.BaseRaw, rows: Sequence[int], options: ReadOptions, resampled: bool) -> Read:
+    """Return a function that reads these channels as a whole read by MNE would give them.
+
+    ``resampled`` says that the file holds channels at several rates.
+    """
     rows = list(rows)
-    if raw.preload or len(set(samples_per_record(raw))) < 2:
+    if not resampled:
         return lambda a, b: raw.get_data(rows, a, b, verbose="warning")
 
     @functools.cache
@@ -135,12 +155,6 @@ def reader(raw: mne.io.BaseRaw, rows: Sequence[int], options: ReadOptions) -> Re
         return raw.get_data(rows, verbose="error")
 
     return lambda a, b: whole()[:, a:b]
-
-
-def samples_per_record(raw: mne.io.BaseRaw) -> list[int]:
-    """Return how many samples each channel of an EDF, BDF or GDF file has in one record."""
-    extras = raw._raw_extras[0] or {}  # MNE has no public way to ask
-    return extras["n_samps"][extras["sel"]].tolist() if "n_samps" in extras else []
 
 
 def open_annotated(
@@ -192,6 +206,9 @@ def _events(
     triggers = [name for name, kind in types if kind == "stim"]
     asked = options.directions or options.direction_unit  # only then is it worth a pass
     if labels:
+        brief = passing_marks(labels, onsets, sfreq)
+        note_passing(brief, clock.notes)
+        labels, onsets = list(compress(labels, ~brief)), onsets[~brief]
         try:
             return read_events("The annotations", labels, onsets, clock, options)
         except ValueError:
@@ -203,22 +220,27 @@ def _events(
             "Say what they stand for, as in --directions 1=0 2=90."
         )
     channel = next((name for name in ("STI101", "STI 014") if name in triggers), triggers[0])
-    mask = 0xFFFF if channel == "Status" else None  # BioSemi's upper bits report on the amplifier
-    codes = raw.get_data([channel], verbose="error")  # whole, in case it is resampled
-    alone = mne.io.RawArray(
-        codes, mne.create_info([channel], raw.info["sfreq"], "stim"), verbose="error"
-    )
-    events = mne.find_events(
-        alone, channel, consecutive=True, shortest_event=1, mask=mask, verbose="error"
-    )
-    if not len(events):
-        raise ValueError(f"There is no trigger code on {channel}. Give a table with --trials.")
+    events = _trigger_events(raw, channel, clock.notes)
     samples, ends = events[:, 0] * sfreq / raw.info["sfreq"], np.cumsum([b.length for b in blocks])
     paused = np.array([block.start + block.length for block in blocks]) - ends
     onsets = (samples + paused[np.searchsorted(ends[:-1], samples, "right")]) / sfreq
     return read_events(
         f"The codes on {channel}", list(map(str, events[:, 2])), onsets, clock, options
     )
+
+
+def _trigger_events(raw: mne.io.BaseRaw, channel: str, notes: list[str]) -> np.ndarray:
+    """Return MNE's events for a trigger channel, with samples counted from its first."""
+    codes = raw.get_data([channel], verbose="error")[0]  # whole, in case it is resampled
+    codes = np.nan_to_num(codes).astype(np.int64)
+    if channel == "Status":  # BioSemi's upper bits report on the amplifier
+        codes &= 0xFFFF
+    info = mne.create_info([channel], raw.info["sfreq"], "stim")
+    alone = mne.io.RawArray(settled(codes, info["sfreq"], notes)[None], info, verbose="error")
+    events = mne.find_events(alone, channel, consecutive=True, shortest_event=1, verbose="error")
+    if not len(events):
+        raise ValueError(f"There is no trigger code on {channel}. Give a table with --trials.")
+    return events
 
 
 def open_epochs(
@@ -244,7 +266,7 @@ def open_epochs(
 
     opened = _opened(epochs.info, channels, [block(i) for i in range(len(epochs))])
     onsets = opened.epochs = epoch_onsets([length] * len(epochs), sfreq, float(epochs.tmin))
-    opened.cut_at = epochs.events[:, 0] * sfreq / getattr(epochs, "_raw_sfreq", sfreq)
+    opened.cut_at = epochs.events[:, 0] * sfreq / rate_of_events(epochs)
     names = {code: name for name, code in epochs.event_id.items()}
     labels = [names[code] for code in epochs.events[:, 2]] if events is None else events["event"]
     table = pd.DataFrame(epochs.metadata if events is None else events.drop(columns="event"))

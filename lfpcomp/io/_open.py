@@ -13,12 +13,14 @@ from .._files import sha256
 from ..session import LazySession, Session
 from ._arrays import open_array
 from ._channels import explained
+from ._clocks import compare_clocks
 from ._epochs import uncut_onsets
 from ._formats import open_file
 from ._kinematics import read_kinematics
 from ._libraries import heeding, naming
 from ._memory import require_memory
 from ._mne import open_epochs, open_raw
+from ._mne_private import samples_of
 from ._sessions import open_session
 from ._signal import Opened, Signal
 from ._spans import merged
@@ -39,6 +41,7 @@ def open_recording(
     opened = open_headers(source, options, trials)
     for part, table in (("kinematics", kinematics), ("trials", trials)):
         add_table(opened, part, table, options)
+    compare_clocks(opened)
     unused = {part: why for part, why in opened.missing.items() if part != "spikes"}
     opened.note(*(f"No {part} were read. {why}" for part, why in unused.items()))
     return opened
@@ -174,14 +177,14 @@ def load(opened: Opened, options: ReadOptions, causal: bool = False, **changes: 
     if signal is None:
         return replace(session, notes=tuple(dict.fromkeys(notes)), provenance=provenance, **changes)
     factor = signal.factor(options.reduce) if opened.raw is None else 1
+    raw = opened.raw
+    held = None if raw is None else samples_of(raw)
     # NaN on some channels only is left for the screening, which names them.
     with heeding(notes), naming(session.name), np.errstate(all="ignore"):
-        samples = signal.load(factor, causal, into=None if opened.raw is None else opened.raw._data)
-    if opened.raw is None:
+        samples = signal.load(factor, causal, into=held)
+    if raw is None or held is None:
         info = mne.create_info(list(signal.names), signal.sfreq / factor, signal.kinds)
         raw = mne.io.RawArray(samples.data, info, verbose="error")
-    else:
-        raw = opened.raw
     raw.info["bads"] = list(signal.bads)
     if factor > 1:
         provenance["clipped"] = dict(zip(signal.names, samples.clipped.tolist(), strict=True))

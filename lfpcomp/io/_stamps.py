@@ -7,10 +7,11 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from ._memory import require_memory
 from ._signal import Block, Read, shifted
+from ._spans import runs
 
 _JITTER, _STRAY = 4, 0.02  # a stamp may be early by so many samples; a lone one, by these seconds
 _AT_ONCE = 1_000_000  # stamps
-_MOST_PAUSES = 1000
+_MOST_PAUSES, _MOST_ZEROS = 1000, 16
 
 
 def stamped_blocks(
@@ -19,7 +20,7 @@ def stamped_blocks(
     """Do as :func:`timed_blocks`, with stamps that may be on disk: anything that can be sliced.
 
     A steady clock is read a piece at a time, pauses or not. One that jitters or drifts is held
-    whole. A lone stamp of zero is one that the recorder failed to write.
+    whole. A few stamps of zero are ones that the recorder failed to write.
     """
     if len(stamps) > _AT_ONCE and (steady := _steady_blocks(read, stamps)):
         return steady
@@ -28,12 +29,20 @@ def stamped_blocks(
 
 
 def stamps_between(stamps: Any, a: int, b: int) -> np.ndarray:
-    """Return stamps ``a`` to ``b`` in seconds, with each lone zero put between its neighbours."""
-    first = max(a - 1, 0)
-    times = np.array(stamps[first : b + 1], float)
-    lone = np.flatnonzero(times[1:-1] == 0) + 1
-    lone = lone[(times[lone - 1] > 0) & (times[lone + 1] > times[lone - 1])]
-    times[lone] = (times[lone - 1] + times[lone + 1]) / 2
+    """Return stamps ``a`` to ``b`` in seconds, with a few zeros put in line with the others."""
+    first = max(a - 2 * _MOST_ZEROS, 0)
+    times = np.array(stamps[first : b + 2 * _MOST_ZEROS], float)
+    for start, stop in runs(times == 0):
+        around = np.r_[max(start - 2, 0) : start, stop : min(stop + 2, len(times))]
+        if stop - start > _MOST_ZEROS or len(around := around[times[around] != 0]) < 2:
+            continue
+        inside = around[0] < start < around[-1]
+        left, right = (start - 1, stop) if inside else around[:2]
+        step = (times[right] - times[left]) / (right - left)
+        mended = times[left] + step * (np.arange(start, stop) - left)
+        # A clock may truly begin at zero, or pass through it.
+        if step > 0 and (times[left] > 0 if inside else mended[0] > max(1.0, 100 * step)):
+            times[start:stop] = mended
     return times[a - first : b - first]
 
 

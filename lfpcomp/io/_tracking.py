@@ -6,6 +6,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
+from ._cells import Cells
 from ._spans import runs
 from ._text import listing
 
@@ -42,12 +43,31 @@ def respace(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     return frame.assign(time=np.repeat(times[last], sizes) - behind * np.repeat(periods, sizes))
 
 
+def refuse_restart(times: pd.Series, cells: Cells) -> None:
+    """Raise if sorting would shuffle together long runs of rows, as after a clock starts again.
+
+    Runs that only stand out of order, and rows in no order at all, are sorted without harm.
+    """
+    back = np.diff(times) < 0
+    if not back.any() or back.mean() > 0.05:
+        return
+    run = np.r_[0, np.cumsum(np.diff(times) < -_PAUSE)]
+    switches = np.diff(run[np.argsort(times.to_numpy(), kind="stable")]) != 0
+    if np.sum(switches[1:] & switches[:-1]) >= 20:
+        at = int(np.argmax(run > 0))
+        raise ValueError(
+            f"{cells.name}, line {cells.lines[times.index[at]]}: the clock starts again, "
+            f"from {times.iloc[at - 1]:.6g} to {times.iloc[at]:.6g} s, and later rows overlap "
+            "earlier ones. Put all rows on the recording's clock."
+        )
+
+
 def lose_markers(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """Put NaN where a marker jumps to exactly zero, or to such a code, on all axes and back."""
     markers = defaultdict(list)
     for name in frame.columns[1:]:
-        marker, found = re.subn(r"(?<![a-z])[xyz](?![a-z])|[xyz]$", "", name)
-        markers[marker, bool(found)].append(name)
+        marker, axis = re.subn(r"(?<![a-z])[xyz](?![a-z])|[xyz]$", "", name)
+        markers[marker, bool(axis)].append(name)
     lost = []
     for axes in markers.values():
         for filler in _FILLERS:

@@ -14,6 +14,7 @@ import pandas as pd
 from ..errors import DataWarning
 from ..session import Session
 from ._channels import explained
+from ._clocks import compare_clocks
 from ._libraries import heeding, naming
 from ._open import Recording, add_table, open_headers
 from ._signal import Opened, Signal
@@ -69,6 +70,10 @@ def describe(
             opened, known = Opened(Session(name=name), bounded=False), False
         for part, table in (("kinematics", kinematics), ("trials", trials)):
             refused += _try_table(opened, part, table, settings, known)
+        try:
+            compare_clocks(opened)
+        except ValueError as error:
+            refused.append(str(error))
         lines = [("Recording", opened.session.name)]
         lines += _signal(opened, opened.signal, refused) if opened.signal else []
     lines += _gaps(opened) if known else []

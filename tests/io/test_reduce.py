@@ -41,11 +41,11 @@ def test_reduction_agrees_with_scipy_whatever_the_type_and_order(dtype, order):
     assert_allclose(session.data() * 1e6, by_scipy(stored)[::2], rtol=0, atol=1e-3)
 
 
-def test_a_compressed_file_is_reduced_to_volts_with_its_lone_zero_stamps_passed_over():
+def test_a_compressed_file_is_reduced_to_volts_with_its_zero_stamps_passed_over():
     from hdmf.backends.hdf5 import H5DataIO
 
     stamps = 1278 + np.arange(20011) / SFREQ
-    stamps[[500, 1000, 1999]] = 0
+    stamps[[0, 1, 500, 999, 1000, 1001, 1999, -1]] = 0
     data = H5DataIO(counts(), compression="gzip", chunks=(700, 2))
     series = {"rows": range(5), "data": data, "timestamps": stamps, "conversion": 3e-7}
     session = read_session(write_nwb("a.nwb", {"raw": series | {"offset": 1e-3}}))

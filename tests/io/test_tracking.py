@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from lfpcomp import read_session
+from lfpcomp.errors import DataWarning
 from tests.io.files import noise
 
 TIME = np.arange(1000) / 50
@@ -113,4 +114,59 @@ def test_markers_named_above_their_axes_with_a_row_of_units():
     header = ["Trajectories", "50", ",,Wrist,,Elbow,", "Frame,Sub Frame,X,Y,X,Y", ",,mm,mm,mm,mm"]
     rows = [f"{i},0,{x},{y},{y},{x}" for i, (_, x, y) in enumerate(HAND.to_numpy())]
     Path("take.csv").write_text("\n".join(header + rows))
-    assert_allclose(read("take.csv", frame_rate=50, columns=["wrist"]), HAND)
+    assert_allclose(read("take.csv", columns=["wrist"]), HAND)
+
+
+def write_trc(times=TIME, mark="\t", rate=50):
+    header = [
+        ["PathFileType", 4, "(X/Y/Z)", "a.trc"],
+        ["DataRate", "CameraRate", "NumFrames", "NumMarkers", "Units"],
+        [rate, rate, 1000, 2, "mm"],
+        ["Frame#", "Time", "Wrist", "", "", "*2", "", ""],
+        ["", "", "X1", "Y1", "Z1", "X2", "Y2", "Z2"],
+        [],
+    ]
+    rows = [[i + 1, times[i], x, y, x * y, y, x, x] for i, (_, x, y) in enumerate(HAND.to_numpy())]
+    Path("a.trc").write_text("\n".join(mark.join(map(str, row)) for row in header + rows))
+    return "a.trc"
+
+
+@pytest.mark.parametrize("mark", "\t, ")
+def test_trc(mark):
+    found = read(write_trc(mark=mark))
+    assert list(found) == ["time", "wrist_x", "wrist_y", "wrist_z"]
+    assert_allclose(found.iloc[:, :3], HAND)
+
+
+def test_a_stated_frame_rate_undoes_rounded_times_and_is_compared_with_them():
+    exact = np.arange(1000) / 240
+    assert_allclose(read(write_trc(exact.round(2), rate=240))["time"], exact)
+    with pytest.warns(DataWarning, match="times span 19.98 s, and its frames 9.99 s"):
+        assert_allclose(read(write_trc(rate=100))["time"], TIME)
+
+
+def test_sample_trc(samples):
+    found = read(samples / "other/markers.trc")
+    assert found["asisl_x"][0] == 733.7041 and found["asisr_z"][1] == 179.0034
+    assert_allclose(np.diff(found["time"]), 0.01)
+
+
+def test_vicon_sections_each_have_their_own_rate_and_count_frames_from_one():
+    events = ["Events", "50", "Subject,Context,Name,Time (s),Description", "S,Left,Off,1.5,"]
+    devices = ["Devices", "100", ",,Stick,", "Frame,Sub Frame,Fx,Fy", ",,N,N"]
+    devices += [f"{i // 2 + 1},{i % 2},{np.sin(i)},{np.cos(i)}" for i in range(2000)]
+    markers = ["Trajectories", "50", ",,S:WRA,,S:ELB,", "Frame,Sub Frame,X,Y,X,Y", ",,mm,mm,mm,mm"]
+    markers += [f"{i + 1},0,{x},{y},{y},{x}" for i, (_, x, y) in enumerate(HAND.to_numpy())]
+    Path("take.csv").write_text("\n\n".join(map("\n".join, [events, devices, markers])))
+    assert_allclose(read("take.csv", columns="WRA"), HAND)
+    assert_allclose(read("take.csv", sheet="Devices")["time"], np.arange(2000) / 100)
+    with pytest.raises(ValueError, match="states a rate of 50 Hz, but --frame-rate is 100"):
+        read("take.csv", frame_rate=100)
+    with pytest.raises(ValueError, match="Choose from trajectories, devices, events"):
+        read("take.csv", sheet="Joints")
+
+
+@pytest.mark.parametrize("line", ["# frame_rate: 50 Hz", "FREQUENCY,50", "Export Frame Rate,50.0"])
+def test_a_frame_rate_above_the_header_is_used(line):
+    Path("a.csv").write_text(line + "\n" + HAND[["x", "y"]].rename_axis("frame").to_csv())
+    assert_allclose(read("a.csv"), HAND)
