@@ -4,6 +4,7 @@ from ._fingerprint import fingerprint, same_samples
 from ._memory import free_bytes, require_memory
 from ._open import Recording, load, open_recording, signal_bytes, signal_shape
 from ._signal import Opened
+from ._study import is_study
 from ._tables import Table
 from ._text import count, listing
 from .inspection import describe
@@ -21,6 +22,7 @@ __all__ = [
     "fingerprint",
     "flag_channels",
     "free_bytes",
+    "is_study",
     "listing",
     "load",
     "open_recording",

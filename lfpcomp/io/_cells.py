@@ -339,7 +339,7 @@ def _body(name: str, header: Row, rows: list[Row]) -> Cells:
         r for r in rows if r[0] > start and r[1] != names and not r[1][0].startswith(("# ", "```"))
     ]
     units = {}
-    if body and not re.search(r"\d", "".join(body[0][1])):
+    if body and not re.search(r"\d|\.\w{3}", " ".join(body[0][1])):  # no number or file name
         words = [clean(cell).strip("()[]") for cell in body[0][1]]
         units = {i: UNIT_OF[word] for i, word in enumerate(words) if word in UNIT_OF}
         body = body[1:] if units or {"m", "cm", "mm", "px"} & set(words) else body
@@ -369,7 +369,7 @@ def _decimal_mark(cells: Cells, semicolons: bool) -> str | None:
             last = re.fullmatch(r"[-+]?[\d.,]*([.,])\d+(e[-+]?\d+)?", digits)
             if last and not isinstance(cell, _Stored):
                 if not re.fullmatch(_GROUPED.format(last[1]), digits):
-                    proof[last[1]] += 1
+                    proof[last[1]] += digits.count(last[1]) == 1  # 30.04.2026 is a date
                 elif digits.count(last[1]) > 1:
                     proof["." if last[1] == "," else ","] += 1
     if proof[","] != proof["."]:

@@ -14,6 +14,7 @@ import pandas as pd
 
 from ..errors import DataWarning
 from ..session import _FIELD_TYPES, Session
+from ._bids import inherited
 from ._cells import clean, from_frame, read_cells
 from ._channels import Channels, Unsure, choose
 from ._edf_header import SUFFIXES, read_header
@@ -78,8 +79,8 @@ def _open_epochs_file(path: Path, options: ReadOptions) -> Opened:
 
 def sidecar(path: Path, info: mne.Info) -> tuple[Doubts, list[Path]]:
     """Mark the bad channels of a BIDS channel table; return its doubts, and the files read."""
-    table = path.with_name(path.name.rpartition("_")[0] + "_channels.tsv")
-    if not table.is_file():
+    table = inherited(path, "channels", ".tsv")
+    if table is None:
         return {}, [path]
     cells = read_cells(table, ["name"], "a column called name", ReadOptions())
     columns, doubts = dict(zip(map(clean, cells.header), cells.columns, strict=True)), {}

@@ -31,8 +31,8 @@ _PASSED = set(
 _FLAGS = dict.fromkeys(_PASSED - {"reward"}, False)
 _FLAGS |= dict.fromkeys([*_FAILED, "discard", "discarded", "reject", "exclude", "excluded"], True)
 _OUTCOMES = {"result", "outcome", "status"}
-_TRUTH = {"true": True, "yes": True, "y": True, "1": True}
-_TRUTH |= {"false": False, "no": False, "n": False, "0": False}
+TRUTH = {"true": True, "yes": True, "y": True, "1": True}
+TRUTH |= {"false": False, "no": False, "n": False, "0": False}
 # A reach may be marked several times. The first of these that the table has stands for its onset.
 _PHASES = (
     {"move", "movement", "onset", "reach"},
@@ -216,8 +216,8 @@ def _failed(rows: _Rows, column: int) -> list[bool]:
         return [False] * len(rows.trials)
     cells = rows.cells.texts(column)
     seen = set(map(plain, cells)) - {""}
-    if name in _FLAGS and seen <= set(_TRUTH):
-        return [_TRUTH.get(plain(cell)) == _FLAGS[name] for cell in cells]
+    if name in _FLAGS and seen <= set(TRUTH):
+        return [TRUTH.get(plain(cell)) == _FLAGS[name] for cell in cells]
     if "r" in seen and seen <= set("rafi"):  # rewarded, aborted, failed, incomplete
         return [clean(cell) in ("a", "f", "i") for cell in cells]
     if name in _OUTCOMES and seen <= {"true", "false"}:

@@ -19,6 +19,8 @@ from ._libraries import heeding, naming
 from ._open import Recording, add_table, open_headers
 from ._signal import Opened, Signal
 from ._spans import merged
+from ._study import is_study, survey
+from ._study_table import study_table
 from ._tables import Table
 from ._text import count, listing, precise
 from .options import ReadOptions
@@ -50,13 +52,18 @@ def describe(
     Returns
     -------
     str
-        Lines of at most 100 characters.
+        Lines of at most 100 characters. For a folder of recordings it is their table instead, as
+        CSV that can be edited and saved there as ``recordings.csv``.
 
     Raises
     ------
     FileNotFoundError
         If there is no such recording.
     """
+    if isinstance(recording, str | Path) and is_study(recording):
+        if trials is not None or kinematics is not None:
+            raise ValueError("Each recording of a folder has its own tables. Name one recording.")
+        return _study(Path(recording).expanduser(), options)
     settings, refused = ReadOptions(**options), []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)  # each is among the notes
@@ -85,6 +92,13 @@ def describe(
     lines += [("Note", note) for note in dict.fromkeys(notes) if note not in said]
     lines += [("Refused", why) for why in refused]
     return "\n".join(_wrapped(*line) for line in lines)
+
+
+def _study(path: Path, options: dict[str, Any]) -> str:
+    surveyed = survey(path, options)
+    table = study_table(surveyed, path if path.is_dir() else path.parent)
+    # A comment, so that the table can still be saved as it is.
+    return table + "\n# Refused: no recording can be read yet." * all(one.fault for one in surveyed)
 
 
 def _wrapped(title: str, text: str) -> str:

@@ -1,9 +1,11 @@
 """Flag flat, clipped, noisy and repeated channels, where the papers used visual inspection."""
 
 import hashlib
+import warnings
 
 import numpy as np
 
+from ..errors import DataWarning
 from ..session import Session
 
 _CLIPPED = 0.01
@@ -97,3 +99,12 @@ def flag_channels(session: Session) -> dict[str, str]:
                 times = max(typical, bursts)
                 flags.setdefault(name, f"noisy: {times:.0f} times the median channel")
     return {name: flags[name] for name in names if name in flags}
+
+
+def mark_flagged(session: Session) -> Session:
+    """Mark bad, in the session's own Raw, the channels that :func:`flag_channels` flags."""
+    if session.raw is not None:
+        for name, reason in flag_channels(session).items():
+            session.raw.info["bads"] = [*session.raw.info["bads"], name]
+            warnings.warn(f"{session.name}: left out {name} ({reason}).", DataWarning, stacklevel=2)
+    return session

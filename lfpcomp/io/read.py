@@ -1,7 +1,6 @@
 """Read one recording, or every recording in a file or folder."""
 
 import functools
-import re
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -9,11 +8,13 @@ from typing import Any
 
 from ..errors import DataWarning
 from ..session import AnySession, LazySession, Session
+from ._dates import date_in
 from ._formats import format_of
-from ._open import Recording, checksums, load, open_recording
+from ._open import Recording, load, open_recording
+from ._study import explained, is_study, lazy_sessions, survey
 from ._tables import Table
 from .options import ReadOptions
-from .quality import flag_channels
+from .quality import mark_flagged
 
 
 def read_session(
@@ -61,61 +62,59 @@ def read_session(
     return load(open_recording(path, trials, kinematics, settings), settings, causal)
 
 
-def read_sessions(path: str | Path) -> list[AnySession]:
-    """Return every session in a file or a folder, each read only when it is opened.
+def read_sessions(path: str | Path, *, causal: bool = False, **options: Any) -> list[AnySession]:
+    """Return every session of a study, each read only when it is opened.
 
-    The tables of ``day1.edf`` are the files ``day1_trials`` (or BIDS's ``_events``) and
-    ``day1_kinematics`` beside it, as .csv, .tsv or .xlsx. Channels that :func:`flag_channels`
-    flags are marked bad. A folder's recordings count as one subject's, a day apart in the order
-    of their names.
+    Parameters
+    ----------
+    path : path
+        A folder, its ``recordings.csv``, or one file. The table gives each recording its subject,
+        date or day, tables and reading options. Without it, they come from BIDS's names and
+        sidecars, from what the file states, and from tables named as ``day1_trials.csv`` and
+        ``day1_kinematics.csv`` are for ``day1.edf``.
+    causal, **options
+        As for :func:`read_session`. They hold for each recording whose row does not overrule them.
+
+    Returns
+    -------
+    list of LazySession
+        By subject and day. Where either is not known, ``provenance`` has ``unknown_subject`` or
+        ``undated``, and ``day`` is then only the order of the files. Channels that
+        :func:`flag_channels` flags are marked bad.
+
+    Warns
+    -----
+    DataWarning
+        For each file that is left out, because it cannot be read or repeats another's samples.
+
+    Raises
+    ------
+    ValueError
+        If the table is faulty, or no recording can be read.
     """
     path = Path(path).expanduser()
-    if path.exists() and (archive := format_of(path).sessions):
+    if path.exists() and not is_study(path) and (archive := format_of(path).sessions):
         return [_screened_later(session) for session in archive(path)]
-    files = [path]
-    if path.is_dir() and not format_of(path).listed:
-        files = [p for p in sorted(path.glob("[!.]*"), key=_by_number) if format_of(p).listed]
-        with_signal = {p.stem for p in files if p.suffix.startswith(".ns")}
-        files = [p for p in files if not (p.suffix == ".nev" and p.stem in with_signal)]
-    if not files:
-        raise ValueError(f"{path} holds no recording. Name a file, or the folder that holds them.")
-    sessions: list[AnySession] = []
-    for day, file in enumerate(files):
-        tables = _beside(file, "trials", "events"), _beside(file, "kinematics")
-        opened = open_recording(file, *tables, ReadOptions())
-        about, provenance = opened.session, {"checksums": checksums(opened.files)}
-        read = functools.partial(_read_screened, file.resolve(), *tables, float(day))
-        sessions.append(
-            LazySession(read, about.name, about.subject, day, about.signal, about.task, provenance)
-        )
-    return sessions
-
-
-def _by_number(path: Path) -> str:
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), path.name)
-
-
-def _beside(path: Path, *kinds: str) -> Path | None:
-    stem = path.name.removesuffix(".gz").rpartition(".")[0]
-    stems = (stem, re.sub(r"[_-](raw|i?eeg|meg|epo)$", "", stem))
-    names = [f"{s}_{kind}.{end}" for s in stems for kind in kinds for end in ("csv", "tsv", "xlsx")]
-    return next((p.resolve() for name in names if (p := path.with_name(name)).is_file()), None)
-
-
-def _read_screened(path: Path, trials: Path | None, kinematics: Path | None, day: float) -> Session:
-    opened = open_recording(path, trials, kinematics, ReadOptions())
-    return _screened(load(opened, ReadOptions(), day=day))
+    surveyed = survey(path, options)
+    faults = [f"{one.entry.file.name}: {explained(one.fault)}" for one in surveyed if one.fault]
+    if len(faults) == len(surveyed):
+        others = f" No other recording in {path.name} can be read either." * (len(faults) > 1)
+        raise ValueError(explained(surveyed[0].fault) + others)
+    for fault in faults:
+        warnings.warn(f"Left out {fault}", DataWarning, stacklevel=2)
+    return list(lazy_sessions([one for one in surveyed if not one.fault], causal))
 
 
 def _screened_later(session: AnySession) -> AnySession:
+    """Return an archive's session, which says so if its reader could not tell who or when."""
     assert isinstance(session, LazySession)
-    return replace(session, load=functools.partial(_screened, session))
+    unknown = {"unknown_subject": True} if session.subject == Session.subject else {}
+    if session.task == "food-reaching" and not date_in(session.name):
+        unknown["undated"] = True
+    read = functools.partial(_screened, session, unknown)
+    return replace(session, load=read, provenance=session.provenance | unknown)
 
 
-def _screened(source: AnySession) -> Session:
+def _screened(source: AnySession, unknown: dict[str, bool]) -> Session:
     session = source.open()
-    if session.raw is not None:
-        for name, reason in flag_channels(session).items():
-            session.raw.info["bads"] = [*session.raw.info["bads"], name]
-            warnings.warn(f"{session.name}: left out {name} ({reason}).", DataWarning, stacklevel=2)
-    return session
+    return mark_flagged(replace(session, provenance=session.provenance | unknown))

@@ -176,7 +176,8 @@ def test_clipping_is_counted_before_reduction():
 
 def test_a_folder_gives_each_recording_with_the_tables_beside_it(tmp_path):
     for day in (10, 2):
-        make_raw(noise() * [[1], [1], [1], [0]], 500).save(f"day{day}_raw.fif", verbose="error")
+        data = noise(seed=day) * [[1], [1], [1], [0]]
+        make_raw(data, 500).save(f"day{day}_raw.fif", verbose="error")
         (tmp_path / f"day{day}_trials.csv").write_text(f"onset,direction\n1,{9 * day}\n")
     sessions = read_sessions(tmp_path)
     assert [(s.name, s.day) for s in sessions] == [("day2_raw", 0), ("day10_raw", 1)]
