@@ -3,6 +3,7 @@ root: book/index
 parts:
   - caption: The papers
     chapters:
+      - file: notebooks/look
       - file: notebooks/ince2009
         sections:
           - file: notebooks/ince2009_checks

@@ -147,7 +147,6 @@ def _fetch(args: argparse.Namespace) -> int:
 
 def _run(args: argparse.Namespace) -> None:
     from .ledger import report, run_study
-    from .ledger.figures import save_figures
     from .ledger.results import results_folder
 
     out = args.out or results_folder()
@@ -167,9 +166,9 @@ def _run(args: argparse.Namespace) -> None:
     failed = "; ".join(f"{name} failed ({why})" for name, why in results.record["failed"].items())
     if not results.tables:
         raise ValueError(f"No analysis of {args.study} can run on {args.dataset}; see above.")
-    folder = results.save(out)
+    folder = results.save(out, figures=not args.no_figures)
     print(f"\nWrote {len(results.tables)} tables to {folder}", flush=True)
-    if not args.no_figures and (figures := save_figures(results, folder / "figures")):
+    if figures := list(folder.glob("figures/*.png")):
         print(f"Wrote {len(figures)} figures, as PNG and PDF, to {folder / 'figures'}")
     if failed:
         raise ValueError(f"{failed}. The rest is saved. Add --debug for the traceback.")

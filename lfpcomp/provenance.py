@@ -12,7 +12,7 @@ _LIBRARIES = (
     "numpy", "scipy", "pandas", "scikit-learn", "mne", "ikpls", "pyriemann", "statsmodels",
 )  # fmt: skip
 # Nothing that these compute is cached, so an edit to them keeps the cache.
-_UNCACHED = {"plots", "book", "ledger", "cli.py", "_sources"}
+_UNCACHED = {"plots", "book", "ledger", "cli.py", "page.py", "_sources"}
 
 
 def _digest_source() -> str:

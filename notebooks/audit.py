@@ -20,20 +20,26 @@
 # [Farshchian et al. 2019](../book/references.md#farshchian2019)), the training trials of a human
 # MEG set ([Waldert et al. 2008](../book/references.md#waldert2008)), and 19 s of human ECoG during
 # three grips ([Merk et al. 2022](../book/references.md#merk2022)). Flint's monkey C takes the
-# first monkey's place when its LFP is [at hand](../book/replicating.md). Brackets, bars and bands
+# first monkey's place when its LFP is [at hand](../book/replicating.md). The section on chewing uses
+# a third monkey's epidural potentials ([Shimoda et al. 2012](../book/references.md#shimoda2012)).
+# Brackets, bars and bands
 # are [95% intervals](statistics.ipynb).
 
 # %%
-from lfpcomp.book import page
+import numpy as np
+
+from lfpcomp import page
 from lfpcomp.ledger import evidence
 from lfpcomp.studies import audit
 from lfpcomp.studies.audit import plots
 
+page.start(skip_missing=True)
 main = evidence("audit", among=["dream_flint2012", "stevenson2011"])
 two_days = evidence("audit", "farshchian2019")
 meg = evidence("audit", "bci4_meg")
 grip = evidence("audit", "gripforce")
-page.sources(main, two_days, meg, grip)
+monkey_b = evidence("audit", "neurotycho_b_ecog")
+page.sources(main, two_days, meg, grip, monkey_b)
 
 # %% [markdown]
 # ## What each shortcut adds
@@ -199,6 +205,86 @@ page.show(
 )
 
 # %% [markdown]
+# ## The brain, or the jaw?
+#
+# The mistakes above lie in the analysis. This one lies in the recording. Monkey B reached for food
+# and ate it, while 64 electrodes lay on its dura. Remove the slow waves, and about half of the
+# recording turns out to be trains of bursts that appear on every electrode at once.
+
+# %%
+bursts = monkey_b.run(audit.burst_signal)
+page.show(
+    plots.burst_spectra(bursts["burst_spectra"], bursts["burst_rhythm"]),
+    monkey_b,
+    caption="The bursts raise the whole spectrum, most of all in the band called high gamma.",
+    alt="The spectrum in bursts lies far above the quiet one; the envelope peaks near 3 Hz.",
+)
+
+# %% tags=["hide-input"]
+spectra = bursts["burst_spectra"].query("75 <= frequency <= 225")
+lift = 10 * np.log10(spectra["bursts"] / spectra["quiet"]).median()
+rate = bursts["burst_rhythm"].set_index("rate")["power"].idxmax()
+page.say(f"""
+    They come {rate:.1f} times a second, and lift 75-225 Hz power by {lift:.0f} dB. That rhythm
+    and that broad spectrum are what the jaw's muscles produce, so the cause is very likely
+    chewing. We cannot prove it: our copy has no video and no record of muscle activity.
+""")
+page.show(
+    plots.burst_traces(bursts["example_bursts"]),
+    monkey_b,
+    caption="Six electrodes as a train of bursts begins.",
+    alt="Six flat traces break into bursts at the same instants.",
+)
+
+# %% [markdown]
+# ### They make every electrode look alike
+#
+# Flint et al. report that high-gamma power differs from one epidural electrode to the next, which
+# is what makes it useful. Taken whole, monkey B seems to contradict them. But the correlation falls
+# as more of the bursts are cut out, and it is still falling in the quietest quarter of the time.
+# The slow bands hardly move. A number that depends so much on a threshold
+# [cannot be held against a paper](../book/ledger.md#how-a-verdict-is-reached).
+
+# %%
+page.show(
+    plots.burst_correlations(monkey_b.run(audit.burst_correlations, mains=50.0)),
+    monkey_b,
+    caption="Correlation of log band power, averaged over pairs of 16 electrodes.",
+    alt="In the three gamma bands, r falls from nearly one as more bursts are left out.",
+)
+
+# %% [markdown]
+# ### They hide a true signal, and can fake one
+#
+# Our copy has no arm markers, so we plant a movement in eight minutes of the real signal. This is
+# a simulation on a real background, and it tests the decoders, not the monkey.
+#
+# - **Planted cortex.** A 75-110 Hz tone on 3 of 12 electrodes follows a hand that ignores the
+#   bursts. Its strength is its peak amplitude over the electrode's own at 40-90 Hz.
+# - **No cortex.** The signal is untouched. The hand goes to the mouth as each train of bursts
+#   begins, as it might in a feeding task.
+#
+# The control, marked *shared source*, is the same decoder given only the mean of each feature over
+# the electrodes. Whatever reaches every electrode survives in that mean.
+
+# %%
+decoded = monkey_b.run(audit.burst_decoders, strengths=(0.5, 1.0, 2.0, 4.0), seed=0)
+page.show(
+    plots.burst_decoders(decoded),
+    "simulated: a planted hand",
+    monkey_b,
+    caption="Flint's Wiener cascade and Chao's PLS, over five contiguous folds.",
+    alt="Masking bursts helps with a planted signal. With none, the control matches the decoder.",
+)
+
+# %% [markdown]
+# With the bursts kept, a weak cortical signal is lost, and cutting them out recovers it although
+# half of the training data go with them. With no cortical signal at all, both decoders still
+# follow the hand. Held-out folds, shuffled labels and a second day would all pass that score,
+# because the relation is real: it is just not neural. The control tells the two cases apart, since
+# it matches the decoder only when the source is shared. `lfpcomp decode` runs it on every field
+# potential, and warns when that happens.
+#
 # ## A protocol to adopt
 #
 # 1. **Make every filter causal**: the sub-bands, the notch and any resampling.
@@ -206,6 +292,7 @@ page.show(
 # 3. **Fit everything on training rows only**, including ranking, scaling and baselines.
 # 4. **Use contiguous folds**, for trials too. Share no window or lag between training and test.
 # 5. **Hold out a day** before claiming anything about another day.
+# 6. **Plot the raw signal**, and compare the score with that of a source shared by all electrodes.
 #
 # `lfpcomp decode --strict` applies the first four to
 # [your own recording](your_own_recording.ipynb), and `--test` adds the fifth.

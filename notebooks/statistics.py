@@ -34,7 +34,7 @@
 import numpy as np
 
 from lfpcomp import stats
-from lfpcomp.book import page
+from lfpcomp import page
 from lfpcomp.studies.statistics import experiments as methods
 from lfpcomp.studies.statistics import plots
 

@@ -1,4 +1,4 @@
-"""The ledger in words and tables: what a paper claims, what came out, and the verdict."""
+"""The ledger in words: what a paper claims, what came out, and the verdict."""
 
 import difflib
 import functools
@@ -8,16 +8,26 @@ from typing import Any
 
 import pandas as pd
 
+from .. import datasets
 from ..errors import MissingData
-from ..ledger import Evidence, Results, calibration_rates, current_ledger, headlines
-from ..ledger.table import complete
-from . import outputs
+from ..ledger import Evidence, Results, calibration_rates, current_ledger, plots
+from ..ledger.forecast import read_forecasts
+from ..ledger.sources import run_behind
+from ..ledger.table import complete, standing
+from ..ledger.verdicts import OLD_RULES, under_each_reading
+from ..plots.style import mark_source
+from ..studies.published import PAPERS, Claim, anchor, claims_of, title
+from ..studies.study import Measure
+from . import cards, outputs
 from .outputs import cell, escape
 
 Row = Mapping[str, Any]
 Source = str | Evidence | Results
 
 _EVIDENCE = {"original": "the paper's own data", "independent": "independent data"}
+
+#: Claims that released notebooks may still name, and why each was dropped.
+_RETIRED = {("flint2012", "pooled_chance"): "it is arithmetic that coin flips would pass"}
 
 
 @functools.cache
@@ -35,7 +45,7 @@ def _ledger(*sources: Source) -> pd.DataFrame:
     """Return the book's ledger of one paper, joined by the rows of these runs."""
     paper = _paper(sources[0])
     known = _current(paper)
-    runs = [known[(known["evidence"] != "none") & (known["status"] != "old rules")]]
+    runs = [known[(known["evidence"] != "none") & (known["status"] != OLD_RULES)]]
     for source in sources:
         if not isinstance(source, str) and not source.simulated:
             try:
@@ -45,32 +55,50 @@ def _ledger(*sources: Source) -> pd.DataFrame:
     return complete(runs, [paper])
 
 
+def _judged(table: pd.DataFrame, claim: Claim) -> list[dict[str, Any]]:
+    current = (table["evidence"] != "none") & (table["status"] != OLD_RULES)
+    return table[current & (table["id"] == claim["id"])].to_dict("records")
+
+
 def _sentence(text: str) -> str:
     text = escape(text)
     return text if not text or text.endswith((".", "?")) else f"{text}."
 
 
-def _needs(row: Row) -> str:
+def link(claim: Claim, text: str) -> str:
+    """Return Markdown that links to a claim, from a chapter or from a page of ``book/``."""
+    return f"[{escape(text)}](../book/ledger.md#{anchor(claim)})"
+
+
+def _needs(claim: Claim) -> str:
     """Return what an untested claim waits for, with the command that ends it set as code."""
-    return re.sub(r"(?<=: )(?:lfpcomp|make) [^`]+$", r"`\g<0>`", row["why"])
+    if claim["beyond_public"]:
+        return f"**Beyond public data.** {_sentence(claim['beyond_public'])}"
+    needs = re.sub(r"(?<=: )(?:lfpcomp|make) [^`]+$", r"`\g<0>`", claim["needs"])
+    return f"**Needs data.** {_sentence(needs)}"
+
+
+def _flat(obtained: str) -> str:
+    """Return a measure as a list of its animals or conditions, in place of nested brackets."""
+    first, *parts = re.split(r"(?: \(|; )(?=[^;()]+: )", obtained)
+    closed = [part.rstrip(")") + ")" * part.count("(") for part in parts]
+    return "; ".join(closed) or first
 
 
 def _outcome(row: Row) -> str:
-    if row["evidence"] == "none":
-        return f"**Needs data.** {_sentence(_needs(row))}"
     facts = [row["signal"], _EVIDENCE[row["evidence"]], row["variant"]]
     where = f"`{row['dataset']}` ({escape('; '.join(filter(None, facts)))})"
     verdict = f"**{row['verdict'].capitalize()}:** {_sentence(row['why'])}"
     if row["obtained"] in ("", "nan"):
         return f"On {where} there is no number. {verdict}"
-    return f"On {where} we get {_sentence(row['obtained'])} {verdict}"
+    return f"On {where} we get {_sentence(_flat(row['obtained']))} {verdict}"
 
 
 def finding(data: Source, *claims: str) -> None:
-    """Say what the paper claims, what came out here, and the verdict with its cause.
+    """Say what the paper claims, and what came out on every real data set that judged it.
 
-    The ledger's best evidence is always given, and the row of ``data`` too if that is another.
-    One run of a simulation decides nothing, so it is not quoted.
+    One run of a simulation decides nothing, so it is not quoted. Claims that wait for the same
+    data say so once.
 
     Parameters
     ----------
@@ -79,31 +107,25 @@ def finding(data: Source, *claims: str) -> None:
     *claims : str
         Values of ``id`` in the claims file.
     """
-    table = _ledger(data)
+    table, known = _ledger(data), {claim["id"]: claim for claim in claims_of(_paper(data))}
     blocks: list[tuple[list[str], list[str]]] = []
-    for claim in claims:
-        rows = table[table["id"] == claim].to_dict("records")
-        if not rows:
-            near = difflib.get_close_matches(claim, table["id"].unique(), cutoff=0.4)
+    for name in claims:
+        if name not in known:
+            if retired := _RETIRED.get((_paper(data), name)):
+                outputs.remark(f"`{name}` is no longer a claim: {retired}.")
+                continue
+            near = difflib.get_close_matches(name, list(known), cutoff=0.4)
             hint = f"Perhaps {' or '.join(near)}?" if near else "See `lfpcomp claims --csv`."
-            raise ValueError(f"{_paper(data)} has no claim called {claim!r}. {hint}")
-        best, dataset = rows[0], getattr(data, "dataset", None)
-        # Also any row that is as good evidence as the best and says the opposite.
-        others = [
-            row
-            for row in rows[1:]
-            if row["dataset"] == dataset
-            or row["evidence"] == best["evidence"]
-            and {row["outcome"], best["outcome"]} == {"upheld", "not upheld"}
-        ]
-        said = f"**The paper** ({escape(best['item'])}): {_sentence(best['claim'])}"
-        if best["published"]:
-            said += f" Published: {_sentence(best['published'])}"
-        if best["measure"] and best["evidence"] != "none":
-            said += f" Our measure: {_sentence(best['measure'])}"
-        outcomes = [_outcome(row) for row in [best, *others]]
-        if blocks and best["evidence"] == "none" and blocks[-1][1] == outcomes:
-            blocks[-1][0].append(said)  # claims that wait for the same data say so once
+            raise ValueError(f"{_paper(data)} has no claim called {name!r}. {hint}")
+        claim, rows = known[name], _judged(table, known[name])
+        said = f"**The paper** ({link(claim, claim['item'])}): {_sentence(claim['claim'])}"
+        if claim["published"]:
+            said += f" Published: {_sentence(claim['published'])}"
+        if rows:
+            said += f" Our measure: {_sentence(claim['measure'])}"
+        outcomes = [_outcome(row) for row in rows] or [_needs(claim)]
+        if blocks and not rows and blocks[-1][1] == outcomes:
+            blocks[-1][0].append(said)
         else:
             blocks.append(([said], outcomes))
     for claimed, outcomes in blocks:
@@ -111,104 +133,139 @@ def finding(data: Source, *claims: str) -> None:
 
 
 def verdicts(*sources: Source, central: bool = False) -> None:
-    """Show each claim of one paper with its best evidence. Those that wait are folded away.
+    """List one paper's judged claims with each data set's verdict, then count those that wait.
 
     Parameters
     ----------
     *sources : str, Evidence or Results
         The paper's name, or runs of its study, whose rows then join the book's.
     central : bool
-        Show only the claims of the paper's abstract.
+        List only the claims of the paper's abstract, with those that wait.
     """
-    best = headlines(_ledger(*sources), central=central)
-    waiting = (best["evidence"] == "none") & (not central)
-    if not waiting.all():
-        ledger_table(best[~waiting])
-    if waiting.any():
-        summary = f"Waiting for data: {waiting.sum()} of the {len(best)} claims"
-        table = _ledger_markup(best[waiting], profile=False, rules=False)
-        outputs.boxed(f"<details><summary>{summary}</summary>{table}</details>")
+    table, lines, waiting = _ledger(*sources), [], []
+    for claim in claims_of(_paper(sources[0])):
+        if central and not claim["central"]:
+            continue
+        by_verdict: dict[str, list[str]] = {}
+        for row in _judged(table, claim):
+            by_verdict.setdefault(row["verdict"], []).append(f"`{row['dataset']}`")
+        sides = [f"**{word}** on {' and '.join(names)}" for word, names in by_verdict.items()]
+        if not sides and not central:
+            waiting.append(claim)
+            continue
+        untested = "beyond public data" if claim["beyond_public"] else "needs data"
+        lines.append(f"- {link(claim, claim['claim'])}: {'; '.join(sides) or untested}.")
+    if waiting:
+        beyond = sum(bool(claim["beyond_public"]) for claim in waiting)
+        lines.append(
+            f"\nThe [ledger](../book/ledger.md) has {len(waiting)} more of this paper's claims, "
+            f"which no data in hand can test. {beyond or 'None'} of those "
+            f"{'is' if beyond < 2 else 'are'} beyond any public data that we know of."
+        )
+    outputs.markdown("\n".join(lines))
 
 
-def _small(*texts: str) -> str:
-    return "".join(f"<br><small>{cell(text)}</small>" for text in texts if text)
+def _readings(claim: Claim, row: Row) -> dict[str, dict[str, Any]]:
+    run = run_behind(row["paper"], row["dataset"], row["profile"])
+    if run is None:
+        return {}
+    return under_each_reading(claim, run.record, run.measures, run.readings)
 
 
-def _heading(row: Row, rules: bool) -> str:
-    text = f"<b>{cell(row['item'])}.</b> {cell(row['claim'].rstrip('.'))}."
-    if row["central"]:
-        text += " <b>Central claim.</b>"
-    details = [("Published", row["published"]), ("Measure", row["measure"])]
-    if rules and row["evidence"] == "none":  # a tested claim gives its margin in each row
-        details.append(("To uphold", row["rule"]))
-    if rules:
-        details += [("Why this margin", row["reason"]), ("Revised", row["revised"])]
-    text += _small(" ".join(f"{name}: {told.rstrip('.')}." for name, told in details if told))
-    if row["evidence"] != "none":
-        return f'<tr class="claim"><td colspan="3" style="text-align:left">{text}</td></tr>'
-    verdict = f'<td><b class="needs-data">{cell(row["verdict"])}</b>{_small(_needs(row))}</td>'
-    return f'<tr class="claim"><td colspan="2" style="text-align:left">{text}</td>{verdict}</tr>'
+def readings(paper: str) -> None:
+    """Draw each decided claim of a paper under every reading that its study declares."""
+    table, panels, sources = _ledger(paper), {}, {}
+    for claim in claims_of(paper):
+        for row in _judged(table, claim):
+            each = _readings(claim, row)
+            if each and next(iter(each.values()))["outcome"] != "inconclusive":
+                panels[f"{claim['id']} on {row['dataset']}"] = each
+                sources[row["dataset"]] = row["status"] == "stand-in"
+    if not panels:
+        return outputs.remark("No data in hand decide a claim of this paper under any reading.")
+    figure = plots.readings(panels)
+    mark_source(figure, ", ".join(sources), simulated=False, stand_in=any(sources.values()))
+    outputs.image(figure, "A panel for each claim, with an interval for each reading.")
+    outputs.remark(
+        "Each claim that our first reading decides, measured again with one choice changed. An "
+        "interval inside the green band upholds the claim. Several intervals in one row are "
+        "animals or conditions, each of which must pass."
+    )
 
 
-def _obtained(text: str) -> str:
-    """Return a measure with a line for each animal or condition, in place of nested brackets."""
-    first, *parts = re.split(r"(?: \(|; )(?=[^;()]+: )", text)
-    closed = [part.rstrip(")") + ")" * part.count("(") for part in parts]
-    return cell(first) + _small(*closed)
+def claim_cards(paper: str, *, central: bool) -> None:
+    """Show a paper's central claims, or its others: judged ones first, each under its anchor."""
+    table, rates = _current(paper), calibration_rates(paper).set_index("id")
+    words = standing(table, restated=True)[paper]
+    claims = [claim for claim in claims_of(paper) if bool(claim["central"]) == central]
+    claims.sort(key=lambda claim: (not _judged(table, claim), bool(claim["beyond_public"])))
+    markup = []
+    for claim in claims:
+        judged = []
+        for row in _judged(table, claim):
+            first = next(iter(_readings(claim, row).values()), None)
+            stored = Measure(row["value"], row["low"], row["high"])
+            judged.append((row, first["judged"] if first else stored))
+        old = table[(table["id"] == claim["id"]) & (table["status"] == OLD_RULES)]
+        remarks = {
+            "Not counted": claim["follows"] and f"It restates {paper}-{claim['follows']}.",
+            "The rule, on simulations": _calibrated(rates.loc[claim["id"]]),
+            "Stored earlier": "; ".join(f"{r.verdict} on {r.dataset}" for r in old.itertuples()),
+        }
+        markup.append(cards.card(claim, words[claim["id"]], judged, remarks))
+    outputs.markup("\n".join(markup))
 
 
-def _line(row: Row, profile: bool, rules: bool) -> str:
-    kind = row["verdict"].partition(" (")[0].replace(" ", "-")
-    verdict = f'<b class="{cell(kind)}">{cell(row["verdict"])}</b>'
-    facts = [
-        row["evidence"],
-        row["signal"],
-        row["variant"],
-        f"{row['profile']} profile" if profile else "",
-    ]
-    cells = [
-        cell(row["dataset"].replace("+", " + ")) + _small("; ".join(filter(None, facts))),
-        _obtained(row["obtained"]) + _small(f"To uphold: {row['rule']}" if rules else ""),
-        verdict + _small(row["why"]),
-    ]
-    return f"<tr>{''.join(f'<td>{text}</td>' for text in cells)}</tr>"
+_RATES = {
+    "planted": "Upheld when true",
+    "absent": "Upheld with no effect",
+    "nuisance": "Refuted when true",
+    "contrary": "Refuted when false",
+}
 
 
-def ledger_table(ledger: pd.DataFrame, *, profile: bool = False, rules: bool = False) -> None:
-    """Show ledger rows under their claims, with each row's profile and rule if asked."""
-    outputs.boxed(_ledger_markup(ledger, profile, rules))
-
-
-def _ledger_markup(ledger: pd.DataFrame, profile: bool, rules: bool) -> str:
-    lines = []
-    for _, group in ledger.groupby(["paper", "id"], sort=False):
-        rows = group.fillna("").astype(str).to_dict("records")
-        lines.append(_heading(rows[0], rules))
-        lines += [_line(row, profile, rules) for row in rows if row["evidence"] != "none"]
-    return _table("ledger", ("Data", "Obtained", "Verdict"), lines)
-
-
-def _table(kind: str, columns: tuple[str, ...], lines: list[str]) -> str:
-    head = "".join(f"<th>{name}</th>" for name in columns)
-    body = "\n".join(lines)
-    return f'<table class="{kind}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
+def _calibrated(rates: Row) -> str:
+    counts = [f"{heading}: {rates[role]}." for role, heading in _RATES.items() if rates[role]]
+    why = f": {rates['why']}" if rates["why"] else ""
+    return " ".join([f"{rates['verdict'].capitalize()}{why.rstrip('.')}.", *counts])
 
 
 def calibration(paper: str) -> None:
-    """Show how often each of a paper's rules upholds its claim, with and without the effect."""
+    """Show how often each of a paper's rules is right, on each kind of simulation."""
     rates = calibration_rates(paper)
     counts = ", ".join(f"{name}: {n}" for name, n in rates["verdict"].value_counts().items())
-    outputs.remark(
-        f"Simulated runs in which each rule upheld its claim. Of {len(rates)} rules, {counts}."
-    )
-    lines = []
-    for row in rates.to_dict("records"):
-        cells = [
+    outputs.remark(f"Simulated runs with each outcome. Of {len(rates)} rules, {counts}.")
+    rows = [
+        [
             f"<b>{cell(row['item'])}.</b> {cell(row['claim'])}",
-            *(cell(row[effect]).replace("; ", "<br>") for effect in ("planted", "absent")),
+            *(_counts(row[role]) for role in _RATES),
             f'<b class="{row["verdict"].replace(" ", "-")}">{row["verdict"]}</b>'
-            + _small(row["why"]),
+            + f"<br><small>{cell(row['why'])}</small>",
         ]
-        lines.append(f"<tr>{''.join(f'<td>{text}</td>' for text in cells)}</tr>")
-    columns = ("Claim", "Effect planted", "Effect absent", "Verdict on the rule")
-    outputs.boxed(_table("rates", columns, lines))
+        for row in rates.to_dict("records")
+    ]
+    outputs.grid("rates", ["Claim", *_RATES.values(), "The rule"], rows)
+
+
+def _counts(text: str) -> str:
+    return cell(text.replace("simulated_", "").replace("_", " ")).replace("; ", "<br>")
+
+
+def downloads() -> None:
+    """Show each archive's size and effort, and each central rule's chance of a decision on it."""
+    claims = {(c["paper"], c["id"]): c for paper in PAPERS for c in claims_of(paper)}
+    lines = ["| Download | Central claim | Upheld | Refuted |", "|---|---|--:|--:|"]
+    for archive, counts in read_forecasts().groupby("archive", sort=False):
+        name, *option = str(archive).split()
+        sets = [datasets.get(member) for member in name.split("+")]
+        size = sets[0].files[0].size if option else sum(dataset.size for dataset in sets)
+        effort = "; ".join(dict.fromkeys(dataset.effort for dataset in sets))
+        about = f"**`{str(archive).replace('+', '` and `')}`**: {size / 1e9:.1f} GB; {effort}"
+        for row in counts.itertuples():
+            claim = claims[row.paper, row.id]
+            shares = f"{row.upheld / row.draws:.0%} | {row.not_upheld / row.draws:.0%}"
+            lines.append(
+                f"| {about} | {title(row.paper)}: {link(claim, claim['claim'])} | {shares} |"
+            )
+            about = ""
+    outputs.markdown("\n".join(lines))

@@ -42,19 +42,31 @@ def image(figure: Figure, alt: str) -> None:
 def table(frame: pd.DataFrame, digits: int = 2) -> None:
     """Show a table. Its index is shown unless it merely numbers the rows."""
     numbered = not any(frame.index.names) and pd.api.types.is_integer_dtype(frame.index)
-    markup = frame.to_html(
+    text = frame.to_html(
         index=not numbered,
         float_format=lambda x: f"{round(x, digits) + 0.0:.{digits}f}",  # never "-0.00"
         na_rep="",
         border=0,
         justify="left",
     )
-    boxed(re.sub(r">\s+<", "><", markup))
+    boxed(re.sub(r">\s+<", "><", text))
 
 
-def boxed(markup: str) -> None:
+def markup(text: str) -> None:
+    """Show HTML."""
+    display({"text/html": text}, raw=True)
+
+
+def boxed(text: str) -> None:
     """Show an HTML table, in a box that scrolls on a narrow screen."""
-    display({"text/html": f'<div class="table-box">{markup}</div>'}, raw=True)
+    markup(f'<div class="table-box">{text}</div>')
+
+
+def grid(kind: str, headings: list[str], rows: list[list[str]]) -> None:
+    """Show a table of the style sheet's class ``kind``, whose cells are HTML already."""
+    head = "".join(f"<th>{name}</th>" for name in headings)
+    body = "\n".join(f"<tr>{''.join(f'<td>{text}</td>' for text in row)}</tr>" for row in rows)
+    boxed(f'<table class="{kind}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>')
 
 
 def cell(text: object) -> str:

@@ -120,15 +120,21 @@ def _remark_on_data(shell: Any) -> None:
     shell.events.register("pre_run_cell", lambda _: seen.clear())
 
 
-def prepare() -> None:
-    """Set up the running IPython shell, if there is one."""
+def prepare(*, skip_missing: bool = True) -> None:
+    """Set up the running IPython shell, if there is one. A second call adds nothing twice."""
     shell = get_ipython()
     if shell is None:
         return
     mpl.rcParams.update(STYLE)
     if hasattr(shell, "kernel"):
         runner.progress_bar = Progress
-    _remark_on_data(shell)
-    skipper = Skipper(shell)
-    shell.set_custom_exc((MissingData, NameError), lambda *a, **k: skipper.report(*a, **k))
-    shell.events.register("post_run_cell", skipper.finish)
+    if "remarks" not in shell.meta:
+        shell.meta["remarks"] = True
+        _remark_on_data(shell)
+    if skipper := shell.meta.pop("skipper", None):
+        shell.events.unregister("post_run_cell", skipper.finish)
+        shell.set_custom_exc((), None)
+    if skip_missing:
+        shell.meta["skipper"] = skipper = Skipper(shell)
+        shell.set_custom_exc((MissingData, NameError), lambda *a, **k: skipper.report(*a, **k))
+        shell.events.register("post_run_cell", skipper.finish)

@@ -2,13 +2,18 @@
 
 import html
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from docutils import nodes
+from sphinx.domains import Domain, ObjType
 
 from .. import provenance
 from ..ledger.results import current_profile
+from ..studies.published import anchor, read_claims
+
+_LEDGER = "book/ledger"
 
 
 def _stamp(app: Any, config: Any) -> None:
@@ -35,6 +40,34 @@ def _list_cited(app: Any, name: str, source: list[str]) -> None:
         pages = (Path(app.env.doc2path(page)) for page in app.env.found_docs)
         if any("{cite" in page.read_text(encoding="utf-8") for page in pages):
             source[0] += "\n## Cited by role\n\n```{bibliography}\n```\n"
+
+
+class _Claims(Domain):
+    """Makes each claim a thing that search finds by its name, and leads straight to."""
+
+    name, label = "claim", "Claims"
+    object_types = {"claim": ObjType("claim")}
+
+    def get_objects(self) -> Iterator[tuple[str, str, str, str, str, int]]:
+        if _LEDGER in self.env.found_docs:
+            for name in map(anchor, read_claims().to_dict("records")):
+                yield name, name, "claim", _LEDGER, name, 0
+
+    def get_type_name(self, type: ObjType, primary: bool = False) -> str:
+        return "claim"
+
+    def merge_domaindata(self, *_: Any) -> None:
+        """Nothing is kept between runs."""
+
+    def resolve_any_xref(self, *_: Any) -> list:  # type: ignore[override]
+        return []
+
+
+def _name_claims(app: Any, tree: nodes.document) -> None:
+    # MyST checks a link's fragment against a page's headings, and the claims' anchors are none.
+    if app.env.docname == _LEDGER:
+        slugs = app.env.metadata[_LEDGER].setdefault("myst_slugs", {})
+        slugs |= {name: (0, name, name) for name in map(anchor, read_claims().to_dict("records"))}
 
 
 def _dress_outputs(app: Any, tree: nodes.document) -> None:
@@ -66,6 +99,8 @@ def setup(app: Any) -> dict[str, bool]:
     app.connect("config-inited", _stamp)
     app.connect("config-inited", _use_executed)
     app.connect("source-read", _list_cited)
+    app.add_domain(_Claims)
+    app.connect("doctree-read", _name_claims, priority=900)
     app.connect("doctree-read", _dress_outputs, priority=100)
     app.connect("html-page-context", _drop_thebe, priority=900)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -1,6 +1,7 @@
 """Test the rules: run each on many seeds of simulations in which the answer is known.
 
-Run ``python -m lfpcomp.ledger.calibration [PAPER ...]``. It writes ``data/calibration/PAPER.csv``.
+Run ``python -m lfpcomp.ledger.calibration [PAPER ...]``. It writes ``data/calibration/PAPER.csv``,
+and in ``downloads.csv`` what each archive can decide.
 An interrupted run resumes from the cache, and a change of margins or measures reuses it.
 """
 
@@ -21,6 +22,7 @@ from ..studies.published import PAPERS, claims_of
 from ..studies.study import Measure
 from . import rates
 from .claims import INCONCLUSIVE, NOT_UPHELD, UPHELD, Rule, simulations_for
+from .forecast import record_forecast
 from .readings import UNMEASURED, survives
 from .run import Run, get_study
 
@@ -109,7 +111,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Calibrate, print each rule's standing, and return the exit status."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("papers", nargs="*", default=PAPERS, metavar="PAPER")
-    parser.add_argument("--only", nargs="+", metavar="SIMULATION", help="keep the others' records")
+    parser.add_argument(
+        "--only", nargs="+", metavar="SIMULATION", help="or `downloads`; keep the others' records"
+    )
     parser.add_argument(
         "--seeds", type=int, default=rates.SEEDS, help="fewer than 20 is a trial: nothing is kept"
     )
@@ -118,7 +122,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = parser.parse_args(argv)
     if unknown := set(args.papers) - set(PAPERS):
         parser.error(f"no paper is called {min(unknown)}; choose from {', '.join(PAPERS)}")
-    known = {name for paper in args.papers for name in simulations_of(paper)}
+    known = {name for paper in args.papers for name in simulations_of(paper)} | {"downloads"}
     if unknown := set(args.only or ()) - known:
         parser.error(f"no claim names {min(unknown)}; choose from {', '.join(sorted(known))}")
     if args.seeds < 1 or args.jobs == 0:
@@ -138,6 +142,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             print(count(outcomes).to_string(index=False), end="\n\n", flush=True)
             if args.seeds >= rates.SEEDS:
                 _store(paper, count(outcomes))
+        if args.seeds >= rates.SEEDS and (not args.only or "downloads" in args.only):
+            print(record_forecast(paper).to_string(index=False), end="\n\n", flush=True)
         if args.seeds >= rates.SEEDS:
             for row in rates.calibration_rates(paper).itertuples():
                 print(f"{paper} {row.id}: {row.verdict}{row.why and ': '}{row.why}")

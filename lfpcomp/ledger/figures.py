@@ -29,7 +29,9 @@ def save_figures(results: Results, folder: str | Path) -> list[Path]:
     for name, (plot, *tables) in figures.items():
         with mpl.rc_context(STYLE | {"pdf.fonttype": 42}):  # journals refuse Type 3 fonts
             try:
-                figure = plot(*(results[table] for table in tables))
+                figure = (
+                    plot(*(results[table] for table in tables)) if tables else plot(results.tables)
+                )
             except MissingData:
                 continue
             except Exception as error:  # one odd table must not cost the others

@@ -1,28 +1,36 @@
-"""The ledger at a glance."""
+"""The ledger at a glance, and each decided claim under every reading."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import zip_longest
+from math import isfinite, isnan
+from textwrap import fill, shorten
+from typing import Any
+
+import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from ..plots.style import PALETTE, mark_source, panels
-from .claims import NOT_UPHELD
-from .table import headlines
+from ..plots.style import GREY, PALETTE, mark_source, panels
+from ..studies.published import title
+from ..studies.study import Measure
+from .claims import INCONCLUSIVE, NOT_UPHELD, UPHELD, Rule
+from .table import BEYOND, headlines
+from .table import standing as standing
 
+_OUTCOMES = {UPHELD: PALETTE[0], INCONCLUSIVE: GREY, NOT_UPHELD: PALETTE[3]}
 _COLOURS = {
     "reproduced": PALETTE[0],
     "supported": PALETTE[9],
     "mixed": PALETTE[1],
     NOT_UPHELD: PALETTE[3],
     "inconclusive": "0.62",
-    "needs data": "0.88",
+    "needs data": "0.82",
+    BEYOND: "0.94",
 }
-
-
-def standing(ledger: pd.DataFrame) -> pd.Series:
-    """Return one word for each claim, indexed by paper and id, from its strongest evidence."""
-    best = headlines(ledger).set_index(["paper", "id"])
-    words = best["verdict"].str.replace(r" \(.*", "", regex=True)
-    return words.mask(best["outcome"] == NOT_UPHELD, NOT_UPHELD)
 
 
 def overview(ledger: pd.DataFrame) -> Figure:
@@ -30,7 +38,7 @@ def overview(ledger: pd.DataFrame) -> Figure:
     words = standing(ledger)
     papers = words.index.get_level_values(0)
     counts = pd.crosstab(papers, words.to_numpy()).loc[papers.unique()]
-    names = [_title(paper) for paper in counts.index]
+    names = [title(paper) for paper in counts.index]
     figure, ((ax,),) = panels(height=1.75)
     left = 0
     for word in (word for word in _COLOURS if word in counts):
@@ -68,9 +76,59 @@ def central_table(ledger: pd.DataFrame) -> pd.DataFrame:
         elif row["evidence"] != "none":
             about = "; ".join(filter(None, [row["signal"], row["variant"]]))
             evidence = f"{row['measure']}: {row['obtained']} on {row['dataset']} ({about})"
-        found.append((_title(row["paper"]), row["claim"], row["verdict"], evidence))
+        found.append((title(row["paper"]), row["claim"], row["verdict"], evidence))
     return pd.DataFrame(found, columns=["Paper", "Claim", "Verdict", "Evidence, or what it needs"])
 
 
-def _title(paper: str) -> str:
-    return f"{paper[:-4].capitalize()}\N{NO-BREAK SPACE}{paper[-4:]}"
+def leaves(measure: Measure, name: str = "") -> list[tuple[str, Measure]]:
+    """Return each animal or condition of a measure that has no parts itself, with its name."""
+    if not measure.parts:
+        return [(name, measure)]
+    parts = []
+    for key, part in measure.parts.items():
+        inherited = replace(part, chance=measure.chance) if isnan(part.chance) else part
+        parts += leaves(inherited, f"{name} {key}".strip() if len(measure.parts) > 1 else name)
+    return parts
+
+
+def readings(claims: Mapping[str, Mapping[str, Mapping[str, Any]]]) -> Figure:
+    """Draw a panel for each title, from what :func:`under_each_reading` gives for that claim."""
+    titles, columns = list(claims), min(len(claims), 2)
+    lines = [
+        max(len(claims[name]) for name in titles[first : first + columns])
+        for first in range(0, len(titles), columns)
+    ]
+    height = (0.24 * sum(lines) + 0.85 * len(lines) + 0.3) / len(lines)
+    figure, axes = panels(len(lines), columns, height=height, height_ratios=lines)
+    for ax, name in zip_longest(axes.flat, titles):
+        if name is None:
+            ax.set_axis_off()
+        else:
+            _readings_panel(ax, name, claims[name])
+    keys = [Line2D([], [], color=colour, marker="o") for colour in _OUTCOMES.values()]
+    figure.legend(keys, list(_OUTCOMES), loc="outside lower center", ncols=3)
+    return figure
+
+
+def _readings_panel(ax: Axes, name: str, rows: Mapping[str, Mapping[str, Any]]) -> None:
+    for line, row in enumerate(rows.values()):
+        parts = [part for _, part in leaves(row["judged"]) if not isnan(part.value)]
+        for number, part in enumerate(parts):
+            y = line + 0.6 * ((number + 0.5) / len(parts) - 0.5)
+            ax.plot([part.low, part.high], [y, y], color=_OUTCOMES[row["outcome"]], linewidth=1.1)
+            ax.plot(part.value, y, "o", color=_OUTCOMES[row["outcome"]], markersize=3)
+        if not parts:
+            place = {"transform": ax.get_yaxis_transform(), "ha": "center", "va": "center"}
+            ax.text(0.5, line, "cannot be measured", color=GREY, size=7, **place)
+    first = next(iter(rows.values()))
+    margins = Rule.of(first, first["evidence"]).limits(leaves(first["judged"])[0][1].chance)
+    for margin in filter(isfinite, margins):
+        ax.plot([margin, margin], [-0.5, len(rows) - 0.5], color=PALETTE[2], linewidth=0.8)
+    left, right = ax.get_xlim()
+    ax.axvspan(*np.clip(margins, left, right), color=PALETTE[2], alpha=0.12, linewidth=0)
+    ax.set_yticks(range(len(rows)), [shorten(reading, 36, placeholder="…") for reading in rows])
+    ax.tick_params(labelsize=7.5)
+    ax.xaxis.set_major_locator(MaxNLocator(4))
+    ax.set(xlim=(left, right), ylim=(len(rows) - 0.5, -0.5))
+    ax.set_xlabel(fill(shorten(first["measure"], 76, placeholder="…"), 40), size=7.5)
+    ax.settitle(name, size=8.5, loc="right")

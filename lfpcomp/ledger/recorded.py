@@ -62,7 +62,8 @@ def record(results: Results, root: Path = RECORDED) -> Path:
             tables[name] = table
         elif not name.startswith("example_"):
             tables.skipped[name] = "It is too large to record, so it needs the recording on disk."
-    return replace(results, tables=tables, record=_no_paths(results.record)).save(root)
+    kept = replace(results, tables=tables, record=_no_paths(results.record))
+    return kept.save(root, figures=False)
 
 
 def _no_paths(value: Any) -> Any:

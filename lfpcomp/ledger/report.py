@@ -85,9 +85,14 @@ def calibration(rates: pd.DataFrame) -> str:
 
 def summary(results: Results) -> str:
     """Return what one run left out, and what it decided."""
+    from ..screening.summary import in_words  # late, so that `lfpcomp claims` starts quickly
+
     record, skipped = results.record, results.tables.skipped
     lines = [f"Left out {name}: {why}" for name, why in record["unreadable"].items()]
     lines += [f"Doubt about {name}: {' '.join(why)}" for name, why in record["doubts"].items()]
+    for session in record.get("sessions", ()):
+        if seen := in_words(session.get("screening", {})):
+            lines.append(f"Screening of {session['name']}: {seen}")
     for reason in dict.fromkeys(skipped.values()):
         names = ", ".join(name for name, why in skipped.items() if why == reason)
         lines.append(f"Skipped {names}: {reason}")

@@ -82,34 +82,61 @@ class Results:
         """Whether any of the sessions only stood in for a real one, in a rehearsal."""
         return self.record.get("stand_in", False)
 
-    def save(self, root: str | Path, *, tables: bool = True) -> Path:
+    def save(self, root: str | Path, *, tables: bool = True, figures: bool = True) -> Path:
         """Write ``root/study/dataset/profile/`` whole, replacing it, and return that folder.
 
-        It holds ``record.json``, ``measures.json``, ``ledger.csv`` and, unless ``tables`` is False,
-        a CSV file per table. Excerpts of the recording (``example_...``) are left out.
+        It holds ``record.json``, ``measures.json``, ``readings.json`` and ``ledger.csv``; a CSV
+        file per table and a folder of ``figures``, unless those options are False. Excerpts of the
+        recording (``example_...``) are left out. Your own data never replace other data of the same
+        name: they become ``own_NAME_2``.
         """
         if self.stand_in and Path(root).resolve() == RECORDED.resolve():
             raise ValueError(f"{self.dataset} is a stand-in, so its results cannot be recorded.")
-        folder = Path(root, self.record["study"], self.dataset, self.record["profile"])
+        name = self._free_name(Path(root, self.record["study"]))
+        folder = Path(root, self.record["study"], name, self.record["profile"])
+        rows = self.ledger.assign(dataset=name) if name != self.dataset else self.ledger
         kept = {n: t for n, t in self.tables.items() if tables and not n.startswith("example_")}
         record = {
             "format_version": FORMAT_VERSION,
             **self.record,
+            "dataset": name,
             "skipped": self.tables.skipped,
             # So that a subject called "1" or "NA" comes back as text.
             "tables": {name: _text_columns(table) for name, table in kept.items()},
         }
         with atomic(folder) as scratch:
             scratch.mkdir()
-            for name, table in kept.items():
-                write_csv(table, scratch / f"{name}.csv", float_format="%.7g")
-            write_csv(self.ledger, scratch / "ledger.csv", float_format="%.4g")
+            for title, table in kept.items():
+                write_csv(table, scratch / f"{title}.csv", float_format="%.7g")
+            write_csv(rows, scratch / "ledger.csv", float_format="%.4g")
             readings = {name: _all_plain(measures) for name, measures in self.readings.items()}
             parts = {"record": record, "measures": _all_plain(self.measures), "readings": readings}
-            for name, content in parts.items():
+            for title, content in parts.items():
                 text = json.dumps(content, indent=1, default=str)
-                (scratch / f"{name}.json").write_text(text + "\n", encoding="utf-8")
+                (scratch / f"{title}.json").write_text(text + "\n", encoding="utf-8")
+        if tables and figures:
+            from .figures import save_figures  # late, so that reading results needs no Matplotlib
+
+            save_figures(self, folder / "figures")
         return folder
+
+    def _free_name(self, study_folder: Path) -> str:
+        """Return the data set's name, numbered if other data's results are stored under it."""
+        name, number = self.dataset, 1
+        while "origin" in self.record and not all(
+            self._same_data(path) for path in (study_folder / name).glob("[!.]*/record.json")
+        ):
+            number += 1
+            name = f"{self.dataset}_{number}"
+        return name
+
+    def _same_data(self, record_path: Path) -> bool:
+        try:
+            stored = json.loads(record_path.read_text(encoding="utf-8"))
+        except ValueError:  # a damaged record holds nothing to lose
+            return True
+        same_files = stored.get("checksums") and stored["checksums"] == self.record["checksums"]
+        return bool(same_files) or stored.get("origin") == self.record["origin"]
 
 
 def _all_plain(measures: dict[str, Measure]) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Run a study on a data set, and open a stored run."""
 
 import json
+import pickle
 import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
@@ -12,11 +13,13 @@ from pathlib import Path
 from shlex import quote
 from typing import Any
 
+import joblib
 import pandas as pd
 
 from .. import datasets, provenance
 from ..errors import DataWarning, MissingData
-from ..evaluation.runner import default_execution
+from ..evaluation.runner import default_execution, run_jobs
+from ..io import fingerprint, read_sessions, same_samples
 from ..screening import screened_on_use
 from ..session import AnySession, LazySession, Session
 from ..studies.published import PAPERS, claims_of
@@ -34,7 +37,7 @@ from .results import (
 )
 from .verdicts import judge
 
-STUDIES = (*PAPERS, "audit", "comparison")
+STUDIES = (*PAPERS, "look", "audit", "comparison")
 _SCREENING = ("rate_floor", "burst_db")
 
 Source = str | Path | AnySession | Sequence[AnySession]
@@ -69,16 +72,41 @@ def load_sessions(
     if not isinstance(dataset, str | Path):
         if not dataset:
             raise ValueError("The list of sessions is empty. Give at least one.")
-        return list(dataset)
+        return _counted_once(list(dataset))
     if dataset in definition.simulations:
         settings = definition.settings[current_profile(profile)]
         return list(definition.simulations[str(dataset)](settings, seed))
     if names := members(dataset):
         return [session for name in names for session in datasets.load(name)]
     if Path(dataset).exists():
-        return list(import_module("lfpcomp.io").read_sessions(dataset))
+        return list(read_sessions(dataset))
     known = ", ".join([*definition.simulations, *datasets.REGISTRY])
     raise ValueError(f"{str(dataset)!r} is neither a data set nor a file. Choose from {known}.")
+
+
+def _counted_once(sessions: list[AnySession]) -> list[AnySession]:
+    """Leave out, with a warning, each real recording that repeats an earlier one's samples."""
+    if len(sessions) < 2 or any(session.provenance.get("simulated") for session in sessions):
+        return sessions
+    with default_execution():
+        prints = run_jobs(_fingerprint, [{"session": session} for session in sessions])
+    kept: list[int] = []
+    for number, mine in enumerate(prints):
+        twins = (k for k in kept if mine and prints[k] and same_samples(mine, prints[k]))
+        if (twin := next(twins, None)) is None:
+            kept.append(number)
+        else:
+            names = sessions[number].name, sessions[twin].name
+            message = "{} holds samples of {}, and is left out so that they count once."
+            warnings.warn(message.format(*names), DataWarning, stacklevel=3)
+    return [sessions[number] for number in kept]
+
+
+def _fingerprint(session: AnySession) -> Any:
+    try:
+        return fingerprint(session.open())
+    except Exception:  # a damaged file is reported when the run describes it
+        return None
 
 
 def plain(value: Any) -> Any:
@@ -114,6 +142,12 @@ class Run:
         for name, value in self.changes.items():
             _check_setting(settings, name, value)
         self.changes = {k: v for k, v in self.changes.items() if v != getattr(settings, k)}
+        unused = set(self.changes) & set(getattr(settings, "simulation_only", ()))
+        if unused and not self._is_simulation:
+            raise ValueError(
+                f"{min(unused)} shapes only the simulations, so it changes nothing on these data. "
+                "Leave it out."
+            )
         changed = {self.profile: replace(settings, **self.changes)}
         self.study = replace(self.study, settings=changed)
         self.warned: list[str] = []
@@ -258,10 +292,30 @@ class Run:
                 self.failed |= {f"{k} with {reading.name}": v for k, v in other.failed.items()}
         return measures
 
+    def _refuse_idle_screening(self) -> None:
+        signals = {signal for facts in self._described for signal in facts["signals"]}
+        lacking = {"rate_floor": "spikes" not in signals, "burst_db": signals == {"spikes"}}
+        for name in self.changes:
+            if lacking.get(name) and not self._is_simulation:
+                raise ValueError(
+                    f"{name} changes nothing on {' and '.join(sorted(signals))}. Leave it out."
+                )
+
+    @property
+    def _origin(self) -> str:
+        """What tells a reader's own data from others that have the same name."""
+        if isinstance(self.source, str | Path):
+            return str(Path(self.source).resolve())
+        try:
+            return joblib.hash([s.provenance.get("checksums") or s for s in self.listed])
+        except pickle.PicklingError:  # a session that loads through a lambda
+            return joblib.hash(self._described)
+
     @cached_property
     def results(self) -> Results:
         """Every analysis that the data allow, with the measures and verdicts."""
         tables, study = Tables(), self.study
+        self._refuse_idle_screening()
         read = [facts for facts in self._described if "unreadable" not in facts]
         analyses = {analysis.__name__: self.add(analysis, tables) for analysis in study.analyses}
         unreadable = {s["name"]: s["unreadable"] for s in self._described if "unreadable" in s}
@@ -286,6 +340,8 @@ class Run:
             "versions": provenance.versions(),
             "commit": provenance.commit(),
         }
+        if self.name.startswith("own_"):
+            record["origin"] = self._origin
         # A study that plants a signal in a real recording says so in its table's name.
         record["simulated"] |= any(name.startswith("planted_") for name in tables)
         first = judge(record, measures)
@@ -343,7 +399,7 @@ def run_study(
     ----------
     study : str
         ``"ince2009"``, ``"ince2010"``, ``"flint2012"``, ``"chao2010"``,
-        ``"audit"`` or ``"comparison"``.
+        ``"look"``, ``"audit"`` or ``"comparison"``.
     dataset : str, path, Session or list of Session
         One of the study's simulations, a registered data set, several joined as in
         ``"neurotycho_a+neurotycho_k1"``, a recording, or your own sessions.

@@ -1,7 +1,7 @@
 """The best evidence for a chapter: computed if the data are on disk, else from stored scores."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -149,6 +149,11 @@ class Evidence:
         return read_results(self._folder)
 
     @cached_property
+    def stored(self) -> Results:
+        """The stored run on the same files, which is quick to open; without one, ``results``."""
+        return read_results(self._folder) if self._folder else self.results
+
+    @cached_property
     def ledger(self) -> pd.DataFrame:
         """The rows that every page of the book shows for this study and data set.
 
@@ -246,6 +251,16 @@ def study_results(study: str, dataset: Source = "simulated") -> Results:
     ``Results.recomputed`` tells which happened.
     """
     return Evidence(study, dataset).results
+
+
+@cache
+def run_behind(paper: str, dataset: str, profile: str) -> Results | None:
+    """Return the run that gave the rows of :func:`current_ledger` with these names, if any did."""
+    data = Evidence(paper, dataset) if members(dataset) else None
+    if data and data.profile == profile and (data._folder or data.on_disk):
+        return data.stored
+    folders = (root / paper / dataset / profile for root in (results_folder(), RECORDED))
+    return next((read_results(folder) for folder in folders if folder.is_dir()), None)
 
 
 def current_ledger(papers: Sequence[str] = PAPERS) -> pd.DataFrame:

@@ -13,6 +13,7 @@ from .results import RECORDED, current_profile, read_ledger_rows, read_record, r
 from .verdicts import COLUMNS, OLD_RULES, VERDICTS
 
 Row = dict[str, Any]
+BEYOND = "beyond public data"
 
 # What a claim says about itself comes from today's file, whenever its verdict was stored.
 _DESCRIBING = ("item", "claim", "published", "central", "measure", "reason", "revised")
@@ -139,3 +140,17 @@ def headlines(table: pd.DataFrame, *, central: bool = False) -> pd.DataFrame:
             best |= {"verdict": "mixed", "outcome": "mixed", "why": "; ".join(sides)}
         found.append(best)
     return pd.DataFrame(found, columns=COLUMNS)
+
+
+def standing(ledger: pd.DataFrame, *, restated: bool = False) -> pd.Series:
+    """Return one word for each claim of a ledger, indexed by paper and id, from its best evidence.
+
+    A claim that only restates another's result is left out, unless ``restated``. One that waits
+    for data of which we know no public source is ``beyond public data``.
+    """
+    best = headlines(ledger).set_index(["paper", "id"])
+    claims = read_claims().set_index(["paper", "id"]).reindex(best.index, fill_value="")
+    words = best["verdict"].str.replace(r" \(.*", "", regex=True)
+    words = words.mask(best["outcome"] == NOT_UPHELD, NOT_UPHELD)
+    words = words.mask((words == "needs data") & (claims["beyond_public"] != ""), BEYOND)
+    return words if restated else words[claims["follows"] == ""]

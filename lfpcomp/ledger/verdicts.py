@@ -27,6 +27,7 @@ COLUMNS = [
 ]  # fmt: skip
 #: The ``status`` of a row that is no current verdict on real data.
 OLD_RULES, STAND_IN = "old rules", "stand-in"
+FIRST_READING = "our first reading"
 
 
 def judge(
@@ -39,30 +40,37 @@ def judge(
     """
     rows = []
     for claim in claims_of(record["study"]):
-        row = _first_reading(claim, measures.get(claim["id"]), record)
-        if row is None:
+        each = under_each_reading(claim, record, measures, reread)
+        if not each:
             continue
-        if reread is not None:
-            others = other_readings(claim, row, record, reread)
-            outcomes = {name: other["outcome"] for name, other in others.items()}
-            row["outcome"], row["why"] = survives(row["outcome"], row["why"], outcomes)
+        row = each.pop(FIRST_READING)
+        outcomes = {name: other["outcome"] for name, other in each.items()}
+        row["outcome"], row["why"] = survives(row["outcome"], row["why"], outcomes)
         row["verdict"] = VERDICTS[row["evidence"]][row["outcome"]]
         row["verdict"] += f" ({STAND_IN})" if row["status"] == STAND_IN else ""
         rows.append(row)
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
-def other_readings(
-    claim: Claim, row: Mapping[str, Any], record: Mapping[str, Any], reread: Reread
+def under_each_reading(
+    claim: Claim, record: Mapping[str, Any], measures: Mapping[str, Measure], reread: Reread | None
 ) -> dict[str, dict[str, Any]]:
-    """Return the row that each other reading gives a claim, by the same rule."""
+    """Return a claim's row under our first reading, then under each other that bears on it.
+
+    Each row also has the Measure that was ``judged``. There are none if the data cannot test it.
+    """
+    first = _first_reading(claim, measures.get(claim["id"]), record)
+    if first is None:
+        return {}
+    each, evidence = {FIRST_READING: first}, first["evidence"]
+    if reread is None or first["outcome"] == INCONCLUSIVE:
+        return each
     declared = [Reading(**reading) for reading in record.get("readings", ())]
-    others = {}
-    for reading in bearing_on(claim, row["signal"], declared):
+    for reading in bearing_on(claim, first["signal"], declared):
         measure = reread.get(reading.name, {}).get(claim["id"], UNMEASURED)
-        admitted = _admissible(claim, measure, _sessions(record), Rule.of(claim, row["evidence"]))
-        others[reading.name] = _row(claim, admitted or UNMEASURED, record, row["evidence"])
-    return others
+        admitted = _admissible(claim, measure, _sessions(record), Rule.of(claim, evidence))
+        each[reading.name] = _row(claim, admitted or UNMEASURED, record, evidence)
+    return each
 
 
 def _first_reading(
@@ -87,6 +95,7 @@ def _row(
     outcome, why = rule.decide(replace(measure, caveat=measure.caveat or partial))
     return {
         **claim,
+        "judged": measure,
         "obtained": str(measure),
         "dataset": record["dataset"],
         "evidence": evidence,

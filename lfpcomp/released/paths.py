@@ -13,6 +13,7 @@ _STUDIES = ("ince2009", "ince2010", "flint2012", "chao2010", "audit", "compariso
 #: Each old path, and the modules that hold its names now. ``FOLDER.*`` stands for all of a
 #: study's analyses, among which a module was split.
 MOVED = {
+    "book.page": "released.page",
     "evaluation.continuous": "released.cv_continuous",
     "evaluation.targets": "released.cv_targets",
     "ledger.measures": "studies.intervals",

@@ -50,7 +50,11 @@ def find_bursts(session: Session, threshold: float = BURST_DB) -> np.ndarray:
     Bursts less than 0.5 s apart are one train, which is widened by 0.1 s at each end.
     """
     time, level = burst_level(session)
-    loud = level > threshold
+    return trains_of(time, level > threshold)
+
+
+def trains_of(time: np.ndarray, loud: np.ndarray) -> np.ndarray:
+    """Join the ``loud`` windows, centred at these times, into trains; shape (trains, 2)."""
     if not loud.any():
         return np.empty((0, 2))
     pause = round(_PAUSE / WINDOW)

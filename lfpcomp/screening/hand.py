@@ -30,6 +30,11 @@ def speed_limit(time: np.ndarray, speed: np.ndarray) -> float:
     return TOO_FAST * float(peaks.quantile(0.75))
 
 
+def masked_share(before: pd.DataFrame, after: pd.DataFrame) -> float:
+    """Return the share of rows that :func:`mask_hand` emptied."""
+    return round(float((after.isna() & before.notna()).any(axis=1).mean()), 4)
+
+
 def mask_hand(kinematics: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     """Return the table with NaN within 0.25 s of each impossible speed, and a note if any was."""
     speed, time = hand_speed(kinematics), kinematics["time"].to_numpy(float)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..session import AnySession, Session
 from .bursts import find_bursts
-from .hand import mask_hand
+from .hand import mask_hand, masked_share
 
 #: Hertz. A unit with fewer than one spike in ten seconds is silent in most trials.
 RATE_FLOOR = 0.1
@@ -44,13 +44,15 @@ def screened(
     Returns
     -------
     Session
-        With ``provenance["screening"]``, which holds the ``quiet_units``.
+        With ``provenance["screening"]``, which holds the ``quiet_units``, and the share of the
+        movement that was ``too_fast``.
     """
     if "screening" in session.provenance:
         return session
-    findings = {"quiet_units": quiet_units(session, rate_floor)}
+    findings: dict[str, Any] = {"quiet_units": quiet_units(session, rate_floor)}
     if session.kinematics is not None:
         kinematics, note = mask_hand(session.kinematics)
+        findings["too_fast"] = masked_share(session.kinematics, kinematics)
         if note:
             notes = (*session.notes, f"{session.name}: {note}")
             session = replace(session, kinematics=kinematics, notes=notes)

@@ -47,3 +47,13 @@ def paper_measures(claim: Claim) -> list[Measure]:
         value, low, high = numbers * (3 // len(numbers))
         found.append(Measure(value, low, high, chance=float(claim["paper_chance"] or "nan")))
     return found
+
+
+def anchor(claim: Claim) -> str:
+    """Return the name by which a claim is linked to and cited, as in ``ince2009-accuracy``."""
+    return f"{claim['paper']}-{claim['id']}"
+
+
+def title(paper: str) -> str:
+    """Return ``"Ince 2009"`` for ``"ince2009"``."""
+    return f"{paper[:-4].capitalize()}\N{NO-BREAK SPACE}{paper[-4:]}"

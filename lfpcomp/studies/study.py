@@ -296,32 +296,39 @@ def over_sessions(
 def describe_sessions(sessions: Sequence["AnySession"]) -> list[dict[str, Any]]:
     """Return each session's name, subject, day, and its ``signals`` or why it is ``unreadable``.
 
-    Files are opened once to find out, which is cached. If none can be read, raises MissingData.
+    Real recordings are opened once to find out, which is cached, and also get what ``screening``
+    finds in them. If none can be read, raises MissingData.
     """
     from ..evaluation.runner import run_jobs
 
-    found: list[dict[str, Any]] = [
-        {"name": s.name, "subject": str(s.subject), "day": float(s.day), "signals": [s.signal]}
-        for s in sessions
-    ]
-    on_file = {}
-    for facts, session in zip(found, sessions, strict=True):
-        facts |= {k: True for k in ("undated", "unknown_subject") if session.provenance.get(k)}
-    for i, session in enumerate(sessions):
-        if not hasattr(session, "load"):
-            found[i]["signals"] = _signals(session)
-        elif not session.provenance.get("simulated"):
-            on_file[i] = session
-    jobs = [{"session": session} for session in on_file.values()]
-    outcomes = run_jobs(_attempt, jobs, shared={"function": _signals}, description="Reading")
+    described = [_labels(session) for session in sessions]
+    real = {i: s for i, s in enumerate(sessions) if not s.provenance.get("simulated")}
+    jobs = [{"session": session} for session in real.values()]
+    outcomes = run_jobs(_attempt, jobs, shared={"function": _contents}, description="Reading")
     reasons = []
-    for (i, session), outcome in zip(on_file.items(), outcomes, strict=True):
-        state, value = _confirmed(outcome, session, function=_signals)
-        found[i]["signals" if state == "done" else "unreadable"] = value
+    for (i, session), outcome in zip(real.items(), outcomes, strict=True):
+        state, value = _confirmed(outcome, session, function=_contents)
+        described[i] |= value if state == "done" else {"unreadable": value}
         reasons += [] if state == "done" else [f"{session.name}: {value}"]
     if len(reasons) == len(sessions):
         raise MissingData(" ".join(["No recording can be read.", *reasons]))
-    return found
+    return described
+
+
+def _labels(session: "AnySession") -> dict[str, Any]:
+    return {
+        "name": session.name,
+        "subject": str(session.subject),
+        "day": float(session.day),
+        "signals": [session.signal] if hasattr(session, "load") else _signals(session),
+        **{flag: True for flag in ("undated", "unknown_subject") if session.provenance.get(flag)},
+    }
+
+
+def _contents(session: Any) -> dict[str, Any]:
+    from ..screening.summary import findings
+
+    return {"signals": _signals(session), "screening": findings(session)}
 
 
 def _signals(session: Any) -> list[str]:

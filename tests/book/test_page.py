@@ -14,7 +14,8 @@ from markdown_it import MarkdownIt
 from nbclient.exceptions import CellExecutionError
 from PIL import Image
 
-from lfpcomp.book import findings, notebooks, outputs, page, shell
+from lfpcomp import page
+from lfpcomp.book import findings, notebooks, outputs, shell
 from lfpcomp.ledger import read_claims
 from lfpcomp.ledger.table import complete
 from lfpcomp.ledger.verdicts import COLUMNS
@@ -23,7 +24,8 @@ from lfpcomp.simulate import center_out
 
 CELLS = {
     "imports": "import matplotlib.pyplot as plt\nimport pandas as pd\n"
-    "from lfpcomp.book import page\nfrom lfpcomp.errors import MissingData\n"
+    "from lfpcomp import page\npage.start()\npage.start(skip_missing=True)\n"
+    "from lfpcomp.errors import MissingData\n"
     "from lfpcomp.evaluation import runner\n\ndef absent():\n    raise MissingData('No LFP.')",
     "figure": "page.show(plt.subplots()[1], 'simulated', caption='A caption.', alt='Bare axes.')",
     "unchanged": "page.show(pd.Series({'score': 1 / 4}))\nscores = 'stale'",
@@ -139,9 +141,9 @@ def test_a_published_value_is_drawn_where_it_belongs_and_listed_once():
     assert ax.get_legend_handles_labels()[1] == ["published"]
 
 
-def test_a_finding_gives_the_best_evidence_and_any_that_contradicts_it(shown, monkeypatch):
+def test_a_finding_gives_every_data_set_that_judged_it(shown, monkeypatch):
     claims = read_claims().query("paper == 'ince2009' and at_least != '' and at_most == ''")
-    claim = claims.iloc[0].to_dict()
+    claim = claims.query("beyond_public == ''").iloc[0].to_dict()
     row = dict.fromkeys(COLUMNS, "") | claim | {"rule": f"above {claim['at_least']}"}
     row |= {"evidence": "independent", "profile": "default", "why": "a cause"}
     rows = [
@@ -153,7 +155,7 @@ def test_a_finding_gives_the_best_evidence_and_any_that_contradicts_it(shown, mo
     page.finding("ince2009", claim["id"])
     text = shown[0]["text/markdown"]
     assert "we get 0.91. **Supported:** a cause." in text
-    assert "`two`" in text and "**Not supported:**" in text and "three" not in text
+    assert "`two`" in text and "**Not supported:**" in text and "`three`" in text
     monkeypatch.setattr(findings, "_current", lambda _: complete([]))
     page.finding("ince2009", claim["id"])
     assert "**Needs data.**" in shown[1]["text/markdown"]
@@ -161,7 +163,7 @@ def test_a_finding_gives_the_best_evidence_and_any_that_contradicts_it(shown, mo
         page.finding("ince2009", claim["id"] + "x")
 
 
-def test_verdicts_fold_away_what_waits_and_give_each_part_a_line(shown, monkeypatch):
+def test_verdicts_link_to_each_judged_claim_and_count_the_rest(shown, monkeypatch):
     claims = read_claims().query("paper == 'ince2009'")
     claim = claims.query("at_least != '' and at_most == ''").iloc[0].to_dict()
     row = dict.fromkeys(COLUMNS, "") | claim | {"rule": f"above {claim['at_least']}"}
@@ -169,7 +171,16 @@ def test_verdicts_fold_away_what_waits_and_give_each_part_a_line(shown, monkeypa
     row |= {"verdict": "supported", "obtained": "2 (A: 1 (0 to 2; p = 0.1); B: 3 (2 to 4))"}
     monkeypatch.setattr(findings, "_current", lambda _: complete([pd.DataFrame([row])]))
     page.verdicts("ince2009")
-    judged, waiting = (output["text/html"] for output in shown)
-    assert "2<br><small>A: 1 (0 to 2; p = 0.1)</small><br><small>B: 3 (2 to 4)</small>" in judged
-    assert "needs data" not in judged and "<details>" in waiting
-    assert waiting.count("needs data") == len(claims) - 1
+    page.finding("ince2009", claim["id"])
+    listed, found = (output["text/markdown"] for output in shown)
+    assert f"ledger.md#ince2009-{claim['id']}): **supported** on `one`." in listed
+    assert f"{len(claims) - 1} more" in listed
+    assert "we get A: 1 (0 to 2; p = 0.1); B: 3 (2 to 4)." in found
+
+
+def test_nothing_is_skipped_unless_the_notebook_asks(tmp_path):
+    notebook = notebook_of(
+        ["from lfpcomp import errors, page\npage.start()", "raise errors.MissingData('No LFP.')"]
+    )
+    with pytest.raises(CellExecutionError, match="No LFP"):
+        notebooks.run(notebook, tmp_path, {})

@@ -5,6 +5,7 @@ import json
 from dataclasses import replace
 from math import inf
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -109,7 +110,7 @@ def test_sets_judged_together_must_each_uphold_the_claim(toy):
 
 
 def test_a_session_of_spikes_alone_is_not_taken_for_lfp():
-    assert describe_sessions([Session(spikes=Spikes([[0.1]]))])[0]["signals"] == ["spikes"]
+    assert describe_sessions([Session(spikes=Spikes([np.array([0.1])]))])[0]["signals"] == ["spikes"]
 
 
 def test_the_best_evidence_is_original_then_on_disk(toy):

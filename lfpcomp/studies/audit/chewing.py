@@ -10,7 +10,7 @@ from scipy import ndimage, signal
 from ...errors import MissingData
 from ...evaluation import evaluate, make_folds, run_jobs, summarise
 from ...evaluation.shared import shared_source_scores
-from ...features.bandpower import CONTINUOUS_BANDS, WINDOW, band_power
+from ...features.bandpower import CONTINUOUS_BANDS, WINDOW, band_power, notch
 from ...features.subbands import band_name
 from ...methods import Chao, FlintTrajectory, screen
 from ...screening import BURST_DB, burst_level, find_bursts, screened
@@ -83,8 +83,12 @@ def burst_signal(
     }
 
 
-def burst_correlations(sessions: Sequence[AnySession], *, n_channels: int = 16) -> pd.DataFrame:
+def burst_correlations(
+    sessions: Sequence[AnySession], *, n_channels: int = 16, mains: float = 50.0
+) -> pd.DataFrame:
     """Correlate log band power between electrodes, as ever more of the bursts is left out.
+
+    The harmonics of ``mains``, in hertz, are removed first: every electrode shares them too.
 
     Returns
     -------
@@ -94,8 +98,9 @@ def burst_correlations(sessions: Sequence[AnySession], *, n_channels: int = 16) 
     """
     session = first_usable(sessions, _with_bursts)
     names = session.channels[:: max(1, len(session.channels) // n_channels)]
+    data = notch(session.data(names), _RATE, mains)
     ends = np.arange(1, int(session.duration / WINDOW)) * WINDOW
-    power = np.log(band_power(session.data(names), _RATE, ends, CONTINUOUS_BANDS)[1])
+    power = np.log(band_power(data, _RATE, ends, CONTINUOUS_BANDS)[1])
     time, level = burst_level(session)
     loudest_near = np.interp(ends - WINDOW / 2, time, ndimage.maximum_filter1d(level, 5))
     kept = {"all of it": session.covers(ends - WINDOW, ends)}
@@ -115,7 +120,7 @@ def burst_correlations(sessions: Sequence[AnySession], *, n_channels: int = 16) 
 def burst_decoders(
     sessions: Sequence[AnySession],
     *,
-    strengths: Sequence[float] = (0.25, 0.5, 1.0),
+    strengths: Sequence[float] = (0.5, 1.0, 2.0, 4.0),
     n_electrodes: int = 12,
     seconds: float = 480.0,
     n_folds: int = 5,
@@ -151,9 +156,11 @@ def _decode_planted(
     )
     if not strength:
         session = replace(session, kinematics=_hand_to_mouth(session))
+    # Masking would remove the hand to the mouth with the bursts, and leave nothing to decode.
+    ways = {"bursts kept": None} | ({"bursts masked": BURST_DB} if strength else {})
     about, tables = {"planted": "cortex" if strength else "jaw", "strength": strength}, []
     for decoder, method in _DECODERS.items():
-        for way, threshold in (("bursts kept", None), ("bursts masked", BURST_DB)):
+        for way, threshold in ways.items():
             design = method.design(screened(session, burst_db=threshold))
             result = evaluate(design, make_folds(design, n_folds))
             scores = result.scores[["n_train", "n_test", "r"]].assign(**about, decoder=decoder)

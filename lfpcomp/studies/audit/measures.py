@@ -38,4 +38,10 @@ MEASURES = {
     },
     "repeat": partial(_row, table="order", guess="latest"),
     "order": partial(_row, table="order", guess="longest unseen"),
+    **{
+        f"jaw_{decoder.lower()}": partial(
+            _row, table="burst_decoders", planted="jaw", decoder=decoder, way="bursts kept"
+        )
+        for decoder in ("Flint", "Chao")
+    },
 }

@@ -11,6 +11,8 @@ from matplotlib.figure import Figure
 
 from ...plots.style import GREY, PALETTE, chance_line, event_line, panels
 from ..study import Measure, rows
+from .plots_chewing import burst_correlations, burst_decoders, burst_spectra
+from .plots_chewing import burst_traces as burst_traces
 
 if TYPE_CHECKING:
     from ...ledger.results import Results
@@ -138,4 +140,10 @@ def scores(table: pd.DataFrame) -> pd.DataFrame:
     return means.rename(columns=str.capitalize).rename_axis("Labels")
 
 
-FIGURES = {"shortcuts": (inflation, "effects"), "filters": (time_course, "filters")}
+FIGURES = {
+    "shortcuts": (inflation, "effects"),
+    "filters": (time_course, "filters"),
+    "burst_spectra": (burst_spectra, "burst_spectra", "burst_rhythm"),
+    "burst_correlations": (burst_correlations, "burst_correlations"),
+    "burst_decoders": (burst_decoders, "burst_decoders"),
+}

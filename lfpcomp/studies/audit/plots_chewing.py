@@ -57,7 +57,7 @@ def burst_correlations(table: pd.DataFrame) -> Figure:
         label = f"{kept} ({part['share'].iloc[0]:.0%})"
         _points(ax, np.arange(len(bands)) + 0.16 * (number - 1.5), part, label=label, **look)
     ax.set_xticks(range(len(bands)), bands)
-    ax.set(xlabel="Band", ylabel="r of log power between electrodes", ylim=(0, 1.03))
+    ax.set(xlabel="Band", ylabel="r between electrodes", ylim=(0, 1.03))
     figure.legend(loc="outside right center", title="Time kept")
     return figure
 
@@ -74,7 +74,8 @@ def burst_decoders(table: pd.DataFrame) -> Figure:
             _points(ax, places, rows(cortex, decoder=decoder, way=way), label=way, **look)
             ax.set_xticks(range(len(strengths)), [f"{strength:g}" for strength in strengths])
             ax.set(xlabel="Strength of the planted tone", title=f"Planted cortex: {decoder}")
-        _points(axes[2], np.arange(len(decoders)) + shift, rows(jaw, way=way), ls="", **look)
+        if way in set(jaw["way"]):
+            _points(axes[2], np.arange(len(decoders)) + shift, rows(jaw, way=way), ls="", **look)
     axes[2].set_xticks(range(len(decoders)), decoders)
     axes[2].set(xlabel="Decoder", title="No cortex: hand to mouth", xlim=(-0.5, 1.5))
     for ax in axes:

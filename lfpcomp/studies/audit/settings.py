@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 from ...session import LazySession
 from ...simulate import CenterOutEffects, Implant, center_out, random_target
@@ -37,6 +37,7 @@ class Settings:
     n_features: int = 40
     trials: tuple[int, ...] = (160, 96)
     duration: float = 120.0
+    simulation_only: ClassVar = ("trials", "duration")
 
 
 def _simulate(settings: Settings, seed: int, planted: bool) -> list[LazySession]:

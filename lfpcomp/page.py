@@ -1,31 +1,25 @@
 """How a notebook shows results: each figure, table and number with what it was computed on.
 
-Importing this module in a notebook sets the figures' style and turns on progress bars. From then
-on a cell that raises :class:`~lfpcomp.errors.MissingData` says why it is skipped and does not
-fail; so does any later cell that needs what it would have made. A warning about the data becomes
-a remark.
+Call :func:`start` in the first cell.
 """
 
 import textwrap
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import matplotlib as mpl
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..errors import MissingData
-from ..ledger import Evidence, Results, get_study
-from ..plots.style import STYLE, mark_source
-from ..session import LazySession, Session
-from . import outputs, shell
-from .findings import calibration as calibration
-from .findings import finding as finding
-from .findings import ledger_table as ledger_table
-from .findings import verdicts as verdicts
+from .book import outputs, shell
+from .book.findings import calibration, claim_cards, downloads, finding, readings, verdicts
+from .ledger import Evidence, Results
+from .plots.style import mark_source
+from .session import LazySession, Session
 
-shell.prepare()
+__all__ = [
+    "calibration", "claim_cards", "downloads", "finding", "note", "readings", "say", "show",
+    "sources", "start", "verdicts",
+]  # fmt: skip
 
 Data = Evidence | Results | Session | LazySession | str
 
@@ -56,6 +50,19 @@ def _mark(data: Data) -> _Mark:
         return _Mark(label, data.simulated, data.stand_in)
     simulated, stand_in = (bool(data.provenance.get(key)) for key in ("simulated", "stand_in"))
     return _Mark(f"{data.name} ({data.signal})", simulated, stand_in)
+
+
+def start(*, skip_missing: bool = False) -> None:
+    """Set the figures' style, turn on progress bars, and show warnings about data as remarks.
+
+    Parameters
+    ----------
+    skip_missing : bool
+        Let a cell that raises :class:`~lfpcomp.errors.MissingData` say why it is skipped, and not
+        fail. The names that it had yet to assign are deleted, so that no later cell takes an old
+        value for a new one; a cell that needs one of them is skipped too.
+    """
+    shell.prepare(skip_missing=skip_missing)
 
 
 def show(
@@ -119,72 +126,6 @@ def _origin(data: Evidence | Results) -> str:
     return f"- `{data.dataset}`: {kind} {outputs.escape(signal)}; {profile} profile; {how}."
 
 
-def sources(*data: Evidence | Results, **runs: Results) -> None:
-    """Say which data the page uses, and whether each set's numbers are computed or recorded.
-
-    A run given by keyword, as in ``sources(main=results)``, also lends its measures to MyST prose:
-    ``{glue:text}`main-accuracy``` (with its interval) or ``{glue:text}`main-accuracy-value```.
-    """
-    for key, results in runs.items():
-        for name in get_study(results.record["study"]).measures:
-            text = str(results.measures.get(name, "n/a"))
-            quote(**{f"{key}-{name}": text, f"{key}-{name}-value": text.split(" (")[0]})
-    outputs.markdown("\n".join(dict.fromkeys(map(_origin, [*data, *runs.values()]))))
-
-
-def quote(**texts: str) -> None:
-    """Make computed text available to MyST prose, as ``{glue:text}`name```.
-
-    Jupyter shows that role raw, so in a notebook use :func:`say`.
-    """
-    from myst_nb import glue  # slow to import
-
-    for name, text in texts.items():
-        glue(name, text, display=False)
-
-
-def figure(
-    plot: Callable[..., Figure],
-    results: Results,
-    *tables: str,
-    caption: str,
-    alt: str,
-    **options: object,
-) -> None:
-    """Show ``plot(*tables, **options)`` of a run's named tables, or why it was skipped."""
-    with mpl.rc_context(STYLE):
-        try:
-            drawn = plot(*(results[name] for name in tables), **options)
-        except MissingData as reason:
-            return note(f"This figure is skipped on {results.dataset}. {reason}")
-        show(drawn, results, caption=outputs.escape(caption), alt=alt)
-
-
-def diagram(
-    plot: Callable[..., Figure], *arguments: object, caption: str, alt: str, simulated: bool = False
-) -> None:
-    """Show ``plot(*arguments)``: a schematic, or a small simulation that belongs to no study."""
-    source = ["simulated"] if simulated else []
-    with mpl.rc_context(STYLE):
-        show(plot(*arguments), *source, caption=outputs.escape(caption), alt=alt)
-
-
-def frame(table: pd.DataFrame, caption: str, *, digits: int = 2) -> None:
-    """Show a table with a caption. Its index is shown if it has a name."""
-    named = table if any(table.index.names) else table.reset_index(drop=True)
-    show(named, caption=outputs.escape(caption), digits=digits)
-
-
-def table(
-    summarise: Callable[..., pd.DataFrame],
-    results: Results,
-    *tables: str,
-    caption: str,
-    digits: int = 2,
-) -> None:
-    """Show ``summarise(*tables)`` of a run's named tables, or why it was skipped."""
-    try:
-        summary = summarise(*(results[name] for name in tables))
-    except MissingData as reason:
-        return note(f"This table is skipped on {results.dataset}. {reason}")
-    frame(summary, f"{caption} {_mark(results)}.", digits=digits)
+def sources(*data: Evidence | Results) -> None:
+    """Say which data the page uses, and whether each set's numbers are computed or recorded."""
+    outputs.markdown("\n".join(dict.fromkeys(map(_origin, data))))
