@@ -33,11 +33,11 @@
 # %%
 import numpy as np
 
-from lfpcomp import stats
-from lfpcomp import page
+from lfpcomp import page, stats
 from lfpcomp.studies.statistics import experiments as methods
 from lfpcomp.studies.statistics import plots
 
+page.start()
 errors = methods.one_error()
 page.show(
     plots.one_error(errors),

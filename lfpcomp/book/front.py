@@ -51,7 +51,7 @@ def picture() -> None:
 
 
 def headline() -> None:
-    """Say how the claims of the abstracts stand, then the others, and how far to trust the rules."""
+    """Say how the abstracts' claims stand, then the others, and how far to trust the rules."""
     table = current_ledger()
     central, other = table[table["central"] != ""], table[table["central"] == ""]
     judged = table[(table["evidence"] != "none") & (table["status"] != "old rules")]
