@@ -171,8 +171,6 @@ page.show(
 )
 
 # %% [markdown]
-# > **Try it.** Set `n_windows=3`, or `n_kept=10`, and watch the scrambled row.
-#
 # ## Leaks in continuous decoding
 #
 # The Wiener cascade ranks its features too, and ends with a cubic. Fitting that cubic on all rows
@@ -278,12 +276,16 @@ page.show(
 )
 
 # %% [markdown]
-# With the bursts kept, a weak cortical signal is lost, and cutting them out recovers it although
-# half of the training data go with them. With no cortical signal at all, both decoders still
-# follow the hand. Held-out folds, shuffled labels and a second day would all pass that score,
-# because the relation is real: it is just not neural. The control tells the two cases apart, since
-# it matches the decoder only when the source is shared. `lfpcomp decode` runs it on every field
-# potential, and warns when that happens.
+# With the bursts kept, Flint's decoder misses a weak cortical signal. Cutting them out recovers it,
+# although half of the training data go with them. Chao's decoder suffers less, since it first
+# subtracts the average of all electrodes.
+#
+# With no cortical signal at all, both decoders still follow the hand. Held-out folds and shuffled
+# labels would pass that score, because the relation is real: it is just not neural. The control
+# tells the two cases apart, since it comes close to the decoder only when the source is shared.
+# `lfpcomp decode` runs it on every field potential, and warns when it gets 80% of the way from
+# chance to the score. Chao's decoder lands on that edge here, so read the two numbers, and do not
+# rely on the warning alone.
 #
 # ## A protocol to adopt
 #
@@ -307,3 +309,24 @@ page.show(
 # ```bash
 # lfpcomp run audit --dataset simulated
 # ```
+
+# %% [markdown]
+# ## Exercises
+#
+# **1. Fewer windows, less luck.** In the cell that calls `audit.window`, set `n_windows=3`. By how
+# much does the flawed score exceed the sound one when the directions are scrambled, with 3 windows
+# and with 15?
+
+# %% tags=["hide-cell"]
+# Solution
+for n_windows in (3, 15):
+    scrambled = plots.scores(meg.run(audit.window, n_windows=n_windows)).loc["scrambled"]
+    page.say(f"With {n_windows} windows: {scrambled['Flawed'] - scrambled['Sound']:+.2f}.")
+
+# %% [markdown]
+# **2. Fewer features.** In the cell that calls `audit.ranking`, set `n_kept=10`. Does ranking on
+# all trials still lift scrambled directions above chance?
+
+# %% tags=["hide-cell"]
+# Solution
+page.show(plots.scores(meg.run(audit.ranking, n_kept=10)), meg, caption="Ten features kept.")

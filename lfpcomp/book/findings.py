@@ -12,6 +12,7 @@ from .. import datasets
 from ..errors import MissingData
 from ..ledger import Evidence, Results, calibration_rates, current_ledger, plots
 from ..ledger.forecast import read_forecasts
+from ..ledger.report import each_part
 from ..ledger.sources import run_behind
 from ..ledger.table import complete, standing
 from ..ledger.verdicts import OLD_RULES, under_each_reading
@@ -78,20 +79,13 @@ def _needs(claim: Claim) -> str:
     return f"**Needs data.** {_sentence(needs)}"
 
 
-def _flat(obtained: str) -> str:
-    """Return a measure as a list of its animals or conditions, in place of nested brackets."""
-    first, *parts = re.split(r"(?: \(|; )(?=[^;()]+: )", obtained)
-    closed = [part.rstrip(")") + ")" * part.count("(") for part in parts]
-    return "; ".join(closed) or first
-
-
 def _outcome(row: Row) -> str:
     facts = [row["signal"], _EVIDENCE[row["evidence"]], row["variant"]]
     where = f"`{row['dataset']}` ({escape('; '.join(filter(None, facts)))})"
     verdict = f"**{row['verdict'].capitalize()}:** {_sentence(row['why'])}"
     if row["obtained"] in ("", "nan"):
         return f"On {where} there is no number. {verdict}"
-    return f"On {where} we get {_sentence(_flat(row['obtained']))} {verdict}"
+    return f"On {where} we get {_sentence('; '.join(each_part(row['obtained'])))} {verdict}"
 
 
 def finding(data: Source, *claims: str) -> None:

@@ -1,11 +1,12 @@
 """The ledger as plain text, for the command line."""
 
+import re
 import textwrap
 from collections.abc import Mapping
 
 import pandas as pd
 
-from ..studies.published import claims_of
+from ..studies.published import anchor, claims_of, read_claims
 from .rates import calibration_rates
 from .results import Results
 from .verdicts import OLD_RULES
@@ -23,32 +24,47 @@ def wrap(text: str, indent: str = "") -> str:
     )
 
 
+def each_part(obtained: str) -> list[str]:
+    """Return a ledger's number as one text for each animal or condition, with no nested bracket."""
+    whole, *parts = re.split(r"(?: \(|; )(?=[^;()]+: )", obtained)
+    return [part.rstrip(")") + ")" * part.count("(") for part in parts] or [whole]
+
+
 def verdicts(table: pd.DataFrame) -> str:
     """Return ledger rows under their claims, each with its number, variant and cause."""
     rates = calibration_rates()
     failed = rates[rates["verdict"] == "method failed"].set_index(["paper", "id"])["why"].to_dict()
+    beyond = read_claims().set_index(["paper", "id"])["beyond_public"].to_dict()
     blocks = []
     for key, group in table.groupby(["paper", "id"], sort=False):
         rows = group.to_dict("records")
-        first = rows[0]
-        published = first["published"] and f" Published: {first['published']}."
-        lines = [wrap(f"{first['paper']} {first['item']}: {first['claim']}.{published}")]
-        several = not group["dataset"].is_unique
-        lines += [wrap(_line(row, several), "  ") for row in rows]
-        if key in failed:
-            lines.append(wrap(f"Its rule failed on simulations: {failed[key]}.", "  "))
+        first, judged = rows[0], (group["evidence"] != "none").any()
+        lines = [wrap(f"{anchor(first)} ({first['item']}): {first['claim']}.")]
+        for row in rows:
+            if row["evidence"] != "none":
+                lines += _lines(row, with_profile=not group["dataset"].is_unique)
+            elif beyond.get(key):
+                lines.append(wrap(f"needs data, of which none is public: {beyond[key]}", "  "))
+            else:
+                lines.append(wrap(f"needs data: {row['obtained']}", "  "))
+        remarks = [
+            first["published"] and f"Published: {first['published']}.",
+            judged and first["measure"] and f"Our measure: {first['measure']}.",
+            judged and first["revised"] and "The rule was revised after it met real data.",
+            key in failed and f"Its rule failed on simulations: {failed[key]}.",
+        ]
+        lines += [wrap(remark, "  ") for remark in remarks if remark]
         blocks.append("\n".join(lines))
     return "\n\n".join(blocks)
 
 
-def _line(row: Mapping[str, str], with_profile: bool) -> str:
-    if row["evidence"] == "none":
-        return f"{row['verdict']}: {row['obtained']}"
+def _lines(row: Mapping[str, str], with_profile: bool) -> list[str]:
     profile = f"{row['profile']} profile" * with_profile
     about = "; ".join(filter(None, [row["evidence"], row["signal"], row["variant"], profile]))
-    number = f"{row['measure']} = {row['obtained']}" if row["measure"] else row["obtained"]
-    revised = " The rule was revised after it met real data." * bool(row["revised"])
-    return f"{row['verdict']} on {row['dataset']} ({about}): {number}; {row['why']}.{revised}"
+    return [
+        wrap(f"{row['verdict']} on {row['dataset']} ({about}): {row['why']}.", "  "),
+        *(wrap(part, " " * 6) for part in each_part(row["obtained"]) if part not in ("", "nan")),
+    ]
 
 
 def central(table: pd.DataFrame) -> str:

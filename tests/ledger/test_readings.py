@@ -1,15 +1,18 @@
 """A verdict must survive each reading, and calibration counts both kinds of error."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import pandas as pd
 import pytest
+from scipy import stats
 
 from lfpcomp.errors import MissingData
 from lfpcomp.ledger import calibration, calibration_rates, ledger, read_results, recorded, run_study
 from lfpcomp.ledger.claims import Rule
+from lfpcomp.ledger.forecast import forecast
 from lfpcomp.studies import ince2009
-from lfpcomp.studies.study import Measure, Reading
+from lfpcomp.studies.study import Measure, Reading, Tables
 
 PAPER = "ince2009"
 
@@ -113,3 +116,17 @@ def test_calibration_counts_wrong_and_missed_refutations(
     calibration.main([PAPER, "--jobs", "1"])
     (row,) = calibration_rates(PAPER).itertuples()
     assert row.verdict == verdict and why in row.why
+
+
+def test_the_forecast_is_the_power_of_the_rule_and_skips_what_the_archive_lacks(toy, monkeypatch):
+    def draw(signal, rng):
+        tables = Tables()
+        tables["levels"] = pd.DataFrame({"subject": "A", "level": rng.normal(0.6, 1, 12)})
+        tables["sessions"] = pd.DataFrame([{"subject": "A", "day": 0.0, "signals": [signal]}])
+        return tables
+
+    archives = {"toy_other": partial(draw, "LFP"), "toy_k": partial(draw, "spikes")}
+    monkeypatch.setattr(ince2009, "STUDY", replace(ince2009.STUDY, forecasts=archives))
+    (row,) = forecast(PAPER).itertuples()
+    power = stats.nct.sf(stats.t.ppf(0.975, 11), 11, 0.6 * 12**0.5)
+    assert row.archive == "toy_other" and row.upheld / row.draws == pytest.approx(power, abs=0.1)

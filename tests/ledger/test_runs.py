@@ -17,6 +17,7 @@ from lfpcomp.ledger import (
     calibration_rates,
     current_ledger,
     evidence,
+    get_study,
     ledger,
     read_results,
     recorded,
@@ -24,7 +25,7 @@ from lfpcomp.ledger import (
 )
 from lfpcomp.ledger.rates import too_many
 from lfpcomp.plots.style import panels
-from lfpcomp.session import Session, Spikes
+from lfpcomp.session import Session, Spikes, make_raw
 from lfpcomp.studies.study import Measure, describe_sessions
 
 PAPER = "ince2009"
@@ -110,7 +111,9 @@ def test_sets_judged_together_must_each_uphold_the_claim(toy):
 
 
 def test_a_session_of_spikes_alone_is_not_taken_for_lfp():
-    assert describe_sessions([Session(spikes=Spikes([np.array([0.1])]))])[0]["signals"] == ["spikes"]
+    assert describe_sessions([Session(spikes=Spikes([np.array([0.1])]))])[0]["signals"] == [
+        "spikes"
+    ]
 
 
 def test_the_best_evidence_is_original_then_on_disk(toy):
@@ -256,3 +259,42 @@ def test_run_writes_marked_figures_and_claims_reads_its_verdicts(
     released = "paper item claim published obtained dataset evidence verdict signal profile rule id"
     columns = list(pd.read_csv(io.StringIO(capsys.readouterr().out)))
     assert columns[:13] == [*released.split(), "value"]
+
+
+def test_own_results_replace_only_those_of_the_same_data(toy, tmp_path):
+    first, second = (run_study(PAPER, toy.recording(level, "day1")) for level in (2, -2))
+    names = [results.save(tmp_path).parent.name for results in (first, second, first, second)]
+    assert names == ["own_day1", "own_day1_2"] * 2
+    stored = ledger(tmp_path).set_index("dataset")["verdict"].to_dict()
+    assert stored == {"own_day1": "supported", "own_day1_2": "not supported"}
+
+
+def test_a_rescaled_copy_of_a_recording_counts_once(toy):
+    noise = np.random.default_rng(0).standard_normal((2, 4, 5000))
+    signals = {"day1": noise[0], "copy": 1e6 * noise[0], "day2": noise[1]}
+    sessions = [Session(make_raw(data, 250.0), name=name) for name, data in signals.items()]
+    with pytest.warns(DataWarning, match="copy holds samples of day1"):
+        results = run_study(PAPER, sessions)
+    assert [session["name"] for session in results.record["sessions"]] == ["day1", "day2"]
+
+
+def test_a_readers_function_is_never_answered_from_the_record(toy):
+    def levels(sessions):
+        return pd.DataFrame()
+
+    toy.put("toy_a", 2)
+    recorded.record(run_study(PAPER, "toy_a"), toy.recorded)
+    toy.put("toy_a")
+    data = evidence(PAPER, "toy_a")
+    with pytest.raises(MissingData, match="your levels needs toy_a on disk"):
+        data.run(levels)
+    assert data.parameters(toy.levels, seed=3) == {"n": 12, "gain": (1.0,), "seed": 3}
+
+
+def test_a_setting_that_shapes_only_simulations_is_refused_on_real_data(toy, monkeypatch):
+    settings = type(get_study(PAPER).settings["default"])
+    monkeypatch.setattr(settings, "simulation_only", ("n",), raising=False)
+    toy.put("toy_a", 2)
+    with pytest.raises(ValueError, match="n shapes only the simulations"):
+        run_study(PAPER, "toy_a", changes={"n": 9})
+    assert len(run_study(PAPER, changes={"n": 9})["levels"]) == 9
