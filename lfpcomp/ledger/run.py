@@ -20,7 +20,6 @@ from .. import datasets, provenance
 from ..errors import DataWarning, MissingData
 from ..evaluation.runner import default_execution, run_jobs
 from ..io import fingerprint, read_sessions, same_samples
-from ..screening import screened_on_use
 from ..session import AnySession, LazySession, Session
 from ..studies.published import PAPERS, claims_of
 from ..studies.study import Analysis, Measure, Reading, Study, Tables, analysed, describe_sessions
@@ -38,7 +37,6 @@ from .results import (
 from .verdicts import judge
 
 STUDIES = (*PAPERS, "look", "audit", "comparison")
-_SCREENING = ("rate_floor", "burst_db")
 
 Source = str | Path | AnySession | Sequence[AnySession]
 
@@ -192,10 +190,9 @@ class Run:
     @cached_property
     def sessions(self) -> list[AnySession]:
         """The sessions that can be read, screened as the settings say."""
-        settings = vars(self.study.settings[self.profile])
-        rules = {name: settings[name] for name in _SCREENING if name in settings}
         pairs = zip(self.listed, self._described, strict=True)
-        return [screened_on_use(s, **rules) for s, facts in pairs if "unreadable" not in facts]
+        readable = [session for session, facts in pairs if "unreadable" not in facts]
+        return [self.study.prepared(session, self.profile, self.seed) for session in readable]
 
     @property
     def name(self) -> str:

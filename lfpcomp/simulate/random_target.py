@@ -25,6 +25,7 @@ _CHOICES = {
     "gamma": ("population", "leakage"),
     "background": ("cortical", "power law", "white"),
     "swell": ("none", "slow", "gamma"),
+    "tuning": ("own", "shared"),
 }
 
 
@@ -62,6 +63,9 @@ class Implant:
     swell : {"none", "slow", "gamma"}
         Which part of the spectrum grows and fades on all electrodes together, whatever the hand
         does.
+    tuning : {"own", "shared"}
+        Whether each electrode's field potential has its own preferred direction, or all carry one
+        source, as they would a muscle's.
     """
 
     signal: str = "LFP"
@@ -77,6 +81,7 @@ class Implant:
     gain: float = 1.0
     background: str = "cortical"
     swell: str = "none"
+    tuning: str = "own"
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -202,6 +207,8 @@ def _field(
     n, tuning, time = implant.n_channels, _generator(implant, 0), hand["time"].to_numpy()
     state, speed = _tuning(hand, implant, implant.lead)
     slow, fast = _drive(tuning, state, n), _drive(tuning, state, n)
+    if implant.tuning == "shared":
+        slow[:], fast[:] = slow[0], fast[0]
     size = round(len(time) * _SFREQ / _HAND_RATE)
     stretch = partial(np.interp, np.arange(size) / _SFREQ, time)
 
@@ -215,7 +222,8 @@ def _field(
     rhythm = noise.band_noise(rng, 1, size, _SFREQ, 7, 20)[0]
     gamma = noise.band_noise(rng, n, size, _SFREQ, 70, 300)
     if implant.swell != "none":
-        envelope = np.exp(0.7 * noise.band_noise(rng, 1, size, _SFREQ, 0, 2))
+        depth = 0.35 if implant.swell == "gamma" else 0.7  # deeper gamma would count as bursts
+        envelope = np.exp(depth * noise.band_noise(rng, 1, size, _SFREQ, 0, 2))
         if implant.swell == "gamma":
             gamma *= envelope
         else:

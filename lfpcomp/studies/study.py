@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
+from functools import partial
 from math import isfinite, nan
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -178,6 +179,9 @@ class Study:
     forecasts : dict
         For each archive that a reader can download, ``draw(rng) -> Tables``: the tables that its
         central claims are measured on, drawn at the archive's size as if the paper were right.
+    prepare : callable, optional
+        ``prepare(session, *, ...) -> Session``, applied after screening, for settings that every
+        analysis must follow. Its arguments are filled in as an analysis's are.
     """
 
     name: str
@@ -188,10 +192,26 @@ class Study:
     analyses: tuple[Analysis, ...] = ()
     readings: tuple[Reading, ...] = ()
     forecasts: Mapping[str, Callable[[Any], Tables]] = field(default_factory=dict)
+    prepare: Callable[..., Any] | None = None
+
+    def prepared(self, session: "AnySession", profile: str, seed: int) -> "AnySession":
+        """Return a session as the analyses get it: screened as the settings say, and prepared."""
+        from ..screening import screened_on_use
+
+        settings = vars(self.settings[profile])
+        rules = {name: settings[name] for name in ("rate_floor", "burst_db") if name in settings}
+        session = screened_on_use(session, **rules)
+        if self.prepare is None:
+            return session
+        prepare = partial(self.prepare, **self.arguments(self.prepare, profile, seed))
+        if not hasattr(session, "load"):
+            return prepare(session)
+        return replace(session, load=partial(_opened_with, prepare, session))
 
     def analyse(self, sessions: Sequence["AnySession"], settings: Any, seed: int) -> Tables:
         """Run every analysis that the sessions allow, with settings of your own and no record."""
         study, tables = replace(self, settings={"own": settings}), Tables()
+        sessions = [study.prepared(session, "own", seed) for session in sessions]
         for analysis in self.analyses:
             with tables.attempt(*getattr(analysis, "tables", [analysis.__name__])):
                 made = analysis(sessions, **study.arguments(analysis, "own", seed))
@@ -216,6 +236,10 @@ class Study:
             except MissingData:
                 continue
         return found
+
+
+def _opened_with(prepare: Callable[..., T], session: "AnySession") -> T:
+    return prepare(session.open())
 
 
 def makes(*tables: str) -> Callable[[T], T]:

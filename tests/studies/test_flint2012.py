@@ -14,9 +14,10 @@ from lfpcomp.session import LazySession, make_raw
 from lfpcomp.simulate.random_target import Implant, eight_targets, random_target
 from lfpcomp.studies import flint2012 as study
 from lfpcomp.studies.flint2012 import plots
-from lfpcomp.studies.flint2012.controls import mixed_model
-from lfpcomp.studies.flint2012.decoding import BestInputs, weight_tests
+from lfpcomp.studies.flint2012.contributions import weight_tests
+from lfpcomp.studies.flint2012.dropping_curves import BestInputs
 from lfpcomp.studies.flint2012.measures import MEASURES
+from lfpcomp.studies.flint2012.spike_loss import mixed_model
 from lfpcomp.studies.published import claims_of
 from lfpcomp.studies.study import Tables
 

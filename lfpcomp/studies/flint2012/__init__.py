@@ -5,20 +5,24 @@ figures. They share each recording's features through the cache.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
 
-from ...session import AnySession, LazySession, Session
+from ...session import AnySession
 from ..study import Study, Tables
-from .controls import chance, fewer_units, pair_model, pairs, target_chance, variants
-from .decoding import dropping, feature_curve, lead, targets, trajectories, weights
-from .settings import SETTINGS, SIMULATIONS, Settings
-from .signals import correlation, event_related, files, spectra
+from .cascade_variants import variants
+from .contributions import lead, weights
+from .descriptions import correlation, event_related, files, spectra
+from .dropping_curves import dropping
+from .reach_target import feature_curve, fewer_units, target_chance, targets
+from .settings import READINGS, SETTINGS, Settings, as_set
+from .shared_control import shared_source
+from .simulations import SIMULATIONS
+from .spike_loss import pair_model, pairs
+from .trajectory import chance, trajectories
 
 __all__ = [
     "STUDY", "Settings", "analyse", "chance", "correlation", "dropping", "event_related",
-    "feature_curve", "fewer_units", "files", "lead", "pair_model", "pairs", "spectra",
-    "target_chance", "targets", "trajectories", "variants", "weights",
+    "feature_curve", "fewer_units", "files", "lead", "pair_model", "pairs", "shared_source",
+    "spectra", "target_chance", "targets", "trajectories", "variants", "weights",
 ]  # fmt: skip
 
 STUDY = Study(
@@ -26,11 +30,14 @@ STUDY = Study(
     analyses=(
         *(files, spectra, event_related, trajectories, chance, pairs, pair_model, weights, lead),
         *(dropping, correlation, targets, target_chance, feature_curve, fewer_units, variants),
+        shared_source,
     ),
     settings=SETTINGS,
+    readings=READINGS,
+    prepare=as_set,
     simulations=SIMULATIONS,
     datasets=(
-        *("dream_flint2012", "stevenson2011", "neurotycho_b", "neurotycho_b_ecog"),
+        *("dream_flint2012", "odoherty2017", "stevenson2011", "neurotycho_b", "neurotycho_b_ecog"),
         *("farshchian2019", "bci4_meg", "gripforce"),
     ),
 )
@@ -38,15 +45,4 @@ STUDY = Study(
 
 def analyse(sessions: Sequence[AnySession], settings: Settings, seed: int) -> Tables:
     """Run every analysis that the sessions allow, with settings of your own."""
-    if settings.mains:
-        sessions = [
-            LazySession(partial(_with_mains, s, settings.mains), s.name, s.subject, task=s.task)
-            for s in sessions
-        ]
     return STUDY.analyse(sessions, settings, seed)
-
-
-def _with_mains(session: AnySession, mains: float) -> Session:
-    opened = session.open()
-    stated = opened.raw is not None and opened.raw.info["line_freq"]
-    return replace(opened, provenance={"mains": stated or mains} | opened.provenance)

@@ -9,7 +9,7 @@ from ...features.binned import Features
 from ...methods.design import Design
 from ...plots.style import DIVERGING, GREY, PALETTE, event_line, panels
 from ..published import claims_of, paper_measures
-from .describe import ELECTRODE
+from .referencing import ELECTRODE
 
 
 def signal_colour(signal: str) -> tuple[float, float, float]:

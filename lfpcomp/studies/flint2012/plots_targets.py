@@ -20,6 +20,7 @@ from ...plots.style import (
 )
 from ...session import Session
 from ...stats import binomial_interval, chance_level
+from .paper import published_chance
 from .plots_signals import published_value, signal_colour
 
 
@@ -118,7 +119,7 @@ def shuffles(chance: pd.DataFrame, n_files: int = 10, published: bool = False) -
         )
         ax.axvline(chance_level(values), color=colour, ls="--", lw=1.2, label=f"best 5%: {name}")
     if published:
-        mark_published(ax, published_value("pooled_chance"), at=0.02, vertical=True)
+        mark_published(ax, published_chance(), at=0.02, vertical=True)
     ax.set(xlabel="Accuracy with shuffled labels", ylabel="Share of shuffles")
     figure.legend(loc="outside right center")
     return figure

@@ -1,14 +1,15 @@
-"""The study's sizes and its simulated data sets."""
+"""The study's sizes, and the other readings that each verdict must survive."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache, partial
 
 import numpy as np
 
-from ... import datasets
-from ...session import LazySession, Session, Spikes, make_raw
-from ...simulate.random_target import Implant, eight_targets, random_target, tuned_units
+from ...screening import RATE_FLOOR
+from ...session import Session
+from ..study import Reading
+from .paper import MOST_UNITS
+from .recordings import active_units
+from .referencing import AVERAGE, BIPOLAR, RECORDED, REFERENCES
 
 #: The numbers of electrodes or units on a dropping curve, which always ends at the most allowed.
 COUNTS = (1, 2, 5, 10, 20, 30, 40, 60, 100, 150)
@@ -29,13 +30,21 @@ class Settings:
     dropping_features : int
         Dropping curves stop where the electrodes or units give more features than this.
     mains : float or None
-        Hertz. :func:`analyse` gives it to recordings that do not state their line frequency.
+        The line frequency in hertz. By default as each recording states or shows it.
     lfp_channels, efp_channels, duration, n_trials
         The simulations' arrays, and their files' length in seconds and in trials.
     n_folds : int or None
         None is the paper's ten, or fewer in a very short recording.
     counts : tuple of int
         The points of the dropping curves.
+    rate_floor : float
+        Hertz. Slower units are left out, and do not count as an electrode's spikes.
+    burst_db : float or None
+        If given, bursts of this many decibels on the whole array are masked.
+    most_units : int or None
+        If given, a file with more units keeps only so many, drawn at random.
+    references : tuple of str
+        Epidural spectra and correlations are given against each, and judged against the last.
     """
 
     n_features: int = 150
@@ -50,6 +59,10 @@ class Settings:
     n_trials: int = 112
     n_folds: int | None = None
     counts: tuple[int, ...] = COUNTS
+    rate_floor: float = RATE_FLOOR
+    burst_db: float | None = None
+    most_units: int | None = None
+    references: tuple[str, ...] = REFERENCES
 
 
 SETTINGS = {
@@ -69,173 +82,49 @@ SETTINGS = {
     ),
 }
 
-_DAYS = (0, 7, 14, 21)
+# Another reference cancels what electrodes share of a voltage, such as the local motor potential,
+# whatever the cortex does. So it is a fair reading only of claims about power.
+_ABOUT_POWER = ("efp_slope", "efp_power_law", "efp_low_bands", "efp_gamma_correlation")
+# Leaving out units at random would make their electrodes seem to have lost their spikes.
+_ABOUT_UNITS = (
+    *("spikes_position", "spikes_velocity", "position_gap", "velocity_gap", "few_inputs"),
+    *("spikes_position_plateau", "spikes_early_gain", "spikes_late_gain"),
+    *("spikes_targets", "spikes_within_one", "spikes_over_lfp"),
+)
+
+READINGS = (
+    Reading("bursts over 10 dB masked", {"burst_db": 10.0}, "LFP|EFP"),
+    Reading("bursts over 6 dB masked", {"burst_db": 6.0}, "LFP|EFP"),
+    # No reference removes muscle, so another one is tried on what the first mask leaves.
+    *(
+        Reading(
+            f"a {reference} reference, bursts masked",
+            {"references": (RECORDED, reference), "burst_db": 10.0},
+            "EFP",
+            _ABOUT_POWER,
+        )
+        for reference in (BIPOLAR, AVERAGE)
+    ),
+    Reading("units above 1 Hz", {"rate_floor": 1.0}, "spikes"),
+    Reading(f"at most {MOST_UNITS} units", {"most_units": MOST_UNITS}, "spikes", _ABOUT_UNITS),
+)
 
 
-def _lazy(load: Callable, name: str, signal: str, task: str = "", day: int = 0) -> LazySession:
-    return LazySession(load, name, "simulated", day, signal, task, {"simulated": True})
-
-
-def _file(task: str, settings: Settings, implant: Implant, day: int = 0) -> LazySession:
-    load = partial(random_target, settings.duration, implant, day)
-    if task == "center-out":
-        load = partial(eight_targets, settings.n_trials, implant, day)
-    return _lazy(load, f"{implant.signal} {task} day {day}", implant.signal, task, day)
-
-
-def _arrays(settings: Settings, seed: int) -> tuple[Implant, Implant]:
-    """An intracortical and an epidural array, with the patterns that the paper reports."""
-    lfp = Implant("LFP", settings.lfp_channels, 20, seed=seed, slow=4, fast=2)
-    efp = replace(lfp, signal="EFP", n_channels=settings.efp_channels, gain=0.3)
-    return lfp, replace(efp, strength=2, slow=0.3, fast=0.7)
-
-
-def _planted(settings: Settings, seed: int) -> list[LazySession]:
-    lfp, efp = _arrays(settings, seed)
-    return [
-        _file("random-target", settings, replace(lfp, lead=0.3)),
-        _file("random-target", settings, efp),
-        _file("center-out", settings, lfp),
-        _file("center-out", settings, replace(efp, lead=0.08, fast=1.6)),
-    ]
-
-
-def _contrary(settings: Settings, seed: int) -> list[LazySession]:
-    """Field potentials that can be decoded, but lag the hand, and only through 0-4 Hz power."""
-    lfp = Implant("LFP", settings.lfp_channels, 16, seed=seed, lead=-0.15, slow=0, fast=0, delta=3)
-    lfp = replace(lfp, background="white", swell="gamma")
-    efp = replace(lfp, signal="EFP", n_channels=settings.efp_channels, strength=3, gain=2.5)
-    return [
-        _file(task, settings, implant)
-        for task in ("random-target", "center-out")
-        for implant in (lfp, efp)
-    ]
-
-
-def _null(settings: Settings, seed: int) -> list[LazySession]:
-    lfp, efp = (
-        Implant("LFP", 12, 11, strength=0, seed=seed),
-        Implant("EFP", 4, strength=0, seed=seed),
-    )
-    return [
-        *(_file("random-target", settings, lfp, day) for day in (0, 7, 23)),
-        _file("random-target", settings, efp),
-        *(_file("center-out", settings, replace(array, n_channels=4)) for array in (lfp, efp)),
-    ]
-
-
-def _weekly(settings: Settings, implant: Implant) -> list[LazySession]:
-    brief = replace(settings, duration=60.0)  # the chapters draw these in every profile
-    return [_file("random-target", brief, implant, day) for day in _DAYS]
-
-
-def _days(settings: Settings, seed: int) -> list[LazySession]:
-    lfp = Implant("LFP", 12, 9, seed=seed, fast=2)
-    efp = Implant("EFP", 4, strength=3, seed=seed, slow=2, fast=3)
-    return _weekly(settings, lfp) + _weekly(settings, efp)
-
-
-def _leakage(settings: Settings, seed: int) -> list[LazySession]:
-    return _weekly(settings, Implant("LFP", 12, gamma="leakage", seed=seed))
-
-
-def _fading(settings: Settings, seed: int) -> list[LazySession]:
-    """The tuning halves every week."""
-    arrays = (
-        Implant("LFP", 6, 6, seed=seed, fast=3),
-        Implant("EFP", 4, strength=3, seed=seed, fast=3),
-    )
-    return [
-        _file("random-target", settings, replace(a, strength=a.strength / 2 ** (day / 7)), day)
-        for a in arrays
-        for day in _DAYS
-    ]
-
-
-def _at_rest(duration: float, implant: Implant) -> Session:
-    return replace(random_target(duration, implant), kinematics=None, spikes=None)
-
-
-def _rest(
-    settings: Settings, seed: int, background: str, swells: tuple[str, str]
-) -> list[LazySession]:
-    """Field potentials alone, as in a recording with no movement."""
-    arrays = [
-        Implant(signal, 16, 1, strength=0, seed=seed, background=background, swell=swell)
-        for signal, swell in zip(("LFP", "EFP"), swells, strict=True)
-    ]
-    return [_lazy(partial(_at_rest, 3 * settings.duration, a), a.signal, a.signal) for a in arrays]
-
-
-@cache
-def _real_signal() -> np.ndarray:
-    """Return every fourth of monkey B's electrodes; shape (16, samples), volts."""
-    (session,) = datasets.load("neurotycho_b_ecog")
-    opened = session.open()
-    return opened.data(opened.channels[::4]).astype(np.float32)
-
-
-def _over_real(invent: Callable[[], Session], seed: int) -> Session:
-    session, real, rng = invent(), _real_signal(), np.random.default_rng(seed)
-    size, n = session.need("raw").n_times, len(session.channels)
-    start = rng.integers(real.shape[1] - size)
-    raw = make_raw(real[rng.choice(len(real), n, replace=False), start : start + size], 1000.0)
-    return replace(session, raw=raw, provenance={"simulated": True, "mains": 50})
-
-
-def _real_noise(settings: Settings, seed: int) -> list[LazySession]:
-    """Real epidural signals, under a movement that was invented and has nothing to do with them."""
-    datasets.load("neurotycho_b_ecog")  # raises if it is not on disk
-    implant = Implant("EFP", 6, seed=seed)
-    invented = [_file(task, settings, implant) for task in ("random-target", "center-out")]
-    return [replace(file, load=partial(_over_real, file.load, seed)) for file in invented]
-
-
-def _weak_lfp(settings: Settings, seed: int) -> list[LazySession]:
-    implant = replace(_arrays(settings, seed)[0], slow=0.5, fast=0.3)
-    return [_file(task, settings, implant) for task in ("random-target", "center-out")]
-
-
-def _strong(settings: Settings, seed: int) -> list[LazySession]:
-    """An LFP electrode far better than any one unit, and EFP that is tuned only at 0-4 Hz."""
-    lfp = Implant("LFP", 4, 6, seed=seed, slow=10, fast=3)
-    efp = Implant("EFP", 16, strength=3, seed=seed, slow=0, fast=0, delta=2.5, background="white")
-    return [_file("random-target", settings, lfp), _file("center-out", settings, efp)]
-
-
-def _spikes_alone(duration: float, groups: dict[float, int], seed: int) -> Session:
-    parts = [
-        random_target(duration, Implant("LFP", 6, n // 3, strength=strength, seed=seed))
-        for strength, n in groups.items()
-    ]
-    trains = [train for part in parts for train in part.need("spikes").times]
-    return replace(parts[0], raw=None, spikes=Spikes(trains), signal="spikes")
-
-
-def _units(settings: Settings, seed: int, groups: dict[float, int]) -> list[LazySession]:
-    """Spikes alone, from so many units of each strength of tuning."""
-    return [_lazy(partial(_spikes_alone, 2 * settings.duration, groups, seed), "units", "spikes")]
-
-
-def _trials(settings: Settings, seed: int, units: dict[int, int]) -> list[LazySession]:
-    """Files of spikes alone; ``units`` gives the number of units for each number of trials."""
-    return [_lazy(partial(tuned_units, n, units[n], seed), f"{n} trials", "spikes") for n in units]
-
-
-SIMULATIONS: dict[str, Callable[..., list[LazySession]]] = {
-    "simulated": _planted,
-    "simulated_contrary": _contrary,
-    "simulated_null": _null,
-    "simulated_real_noise": _real_noise,
-    "simulated_rest": partial(_rest, background="cortical", swells=("slow", "slow")),
-    "simulated_power_law": partial(_rest, background="power law", swells=("slow", "none")),
-    "simulated_days": _days,
-    "simulated_leakage": _leakage,
-    "simulated_fading": _fading,
-    "simulated_strong": _strong,
-    "simulated_weak_lfp": _weak_lfp,
-    "simulated_weak_units": partial(_units, groups={0.3: 90}),
-    "simulated_few_good_units": partial(_units, groups={1.5: 39, 0.0: 24}),
-    "simulated_trials": partial(_trials, units=dict.fromkeys(range(320, 420, 8), 16)),
-    "simulated_growing": partial(_trials, units={n: (n - 160) // 20 for n in range(208, 420, 32)}),
-}
+def as_set(
+    session: Session, *, mains: float | None = None, most_units: int | None = None, seed: int = 0
+) -> Session:
+    """Return a screened session with the line frequency and the number of units that are set."""
+    if mains is not None:
+        if not mains > 0:
+            raise ValueError(
+                f"mains must be a frequency in hertz, such as 50 or 60, not {mains!r}."
+            )
+        session = replace(session, provenance=session.provenance | {"mains": mains})
+    if most_units is None or session.spikes is None:
+        return session
+    if most_units < 1:
+        raise ValueError(f"most_units must be 1 or more, not {most_units!r}.")
+    if len(units := active_units(session)) <= most_units:
+        return session
+    drawn = np.random.default_rng(seed).choice(units, most_units, replace=False)
+    return replace(session, spikes=session.spikes.take(sorted(drawn)))

@@ -7,15 +7,22 @@ import pandas as pd
 from ...errors import MissingData
 from ...session import AnySession
 from ..study import makes
-from .describe import CORRELATIONS, EVENTS, REFERENCES, SPECTRA
+from .electrode_correlation import CORRELATIONS
 from .recordings import Recording, recordings
+from .referencing import REFERENCES
+from .responses import EVENTS
+from .spectrum import SPECTRA
 
 #: As in the paper, these show the first file of each signal.
 _EXAMPLES = ("spectra", "example_signal", "ersp", "example_correlation")
 
 
 def files(sessions: Sequence[AnySession]) -> pd.DataFrame:
-    """Return a row per file and signal: its ``seconds``, usable ``trials`` and sound ``inputs``."""
+    """Return a row per file and signal, with what screening left of it.
+
+    That is its ``seconds``, usable ``trials`` and sound ``inputs``. ``bursts`` is the share of
+    those seconds that lies in unmasked bursts of 10 dB on the whole array.
+    """
     return _join(recordings(sessions), ["files"])["files"]
 
 
@@ -27,8 +34,9 @@ def spectra(
 
     Parameters
     ----------
-    references : sequence of {"as recorded", "one electrode", "common average"}
-        For epidural signals. The paper's were referenced to one electrode of the array.
+    references : sequence of {"as recorded", "one electrode", "common average", "bipolar"}
+        For epidural signals. The paper's were referenced to one electrode of the array. Claims
+        are judged against the last one listed.
 
     Returns
     -------
@@ -73,10 +81,10 @@ def correlation(
     return _join(recordings(sessions, references=references), CORRELATIONS)
 
 
-def _join(found: Sequence[Recording], names: Sequence[str]) -> dict[str, pd.DataFrame]:
-    able = [recording for recording in found if names[0] in recording.tables]
+def _join(prepared: Sequence[Recording], names: Sequence[str]) -> dict[str, pd.DataFrame]:
+    able = [recording for recording in prepared if names[0] in recording.tables]
     if not able:
-        raise MissingData(found[0].tables.skipped[names[0]])
+        raise MissingData(prepared[0].tables.skipped[names[0]])
     joined = {}
     for name in names:
         parts = {(r.file, r.subject): r.tables[name] for r in able}
