@@ -283,6 +283,21 @@ class Session:
         return ((start >= first - 1e-6) & (end <= last + 1e-6)).any(axis=-1)
 
 
+def gaps_to_blame(session: Session) -> str:
+    """Return sentences to end a message that nothing fits, if the session's gaps may be why."""
+    lengths = np.diff(session.gaps).ravel()
+    if not lengths.any():  # joins between epochs take no time
+        return ""
+    longest = np.diff(session.segments).max(initial=0)
+    text = f" It has {len(lengths):,} gap(s), and its longest unbroken stretch is {longest:.3g} s."
+    if len(lengths) >= 10 and np.median(lengths) < 0.1:
+        text += (
+            " Zeros, NaN or a constant on every channel count as a gap. If those blank stimulation "
+            "artefacts, interpolate across them instead."
+        )
+    return text
+
+
 @dataclass(frozen=True)
 class LazySession:
     """A session that is read or simulated only when opened, so that many fit in memory.

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataWarning, MissingData
-from ..session import Session
+from ..session import Session, gaps_to_blame
 from .bandpower import CONTINUOUS_BANDS, DISCRETE_BANDS, STEP, WINDOW, Bands, band_power, notch
 
 
@@ -164,6 +164,7 @@ def trial_features(
         raise MissingData(
             f"No trial of {session.name} is recorded from {offsets.min() - length:.2f} to "
             f"{offsets.max():.2f} s around movement onset. {remedy} the span."
+            + gaps_to_blame(session)
         )
     times = times[kept]
     if source != "field":

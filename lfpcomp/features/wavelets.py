@@ -11,7 +11,7 @@ from mne.time_frequency import morlet
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..errors import DataWarning, MissingData
-from ..session import Session
+from ..session import Session, gaps_to_blame
 from .lagged_rows import LaggedRows
 
 #: Centre frequencies in hertz, and lags in seconds before a row's time.
@@ -199,7 +199,10 @@ def lagged_scalogram(
     pieces = [_row_times(first, stop, sfreq, step) for first, stop in bounds]
     times = np.concatenate([np.empty(0), *pieces])
     if not len(times):
-        raise MissingData(f"{session.name} has no unbroken stretch longer than {_WINDOW} s.")
+        raise MissingData(
+            f"{session.name} has no unbroken stretch longer than {_WINDOW} s."
+            + gaps_to_blame(session)
+        )
     targets = sample_kinematics(kinematics, columns, times)
     tracked = np.isfinite(targets).all(axis=1)
     if not tracked.any():

@@ -8,6 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from ..errors import DataWarning
+from ._sidecar import stated_number
 from ._signal import Opened
 
 _ENOUGH = 20  # times, to say where a clock runs
@@ -34,6 +35,7 @@ class _Extent:
 
 def compare_clocks(opened: Opened) -> None:
     """Warn of each pair of parts whose times disagree. Spikes that cannot be in seconds go."""
+    _compare_rates(opened)
     extents = _extents(opened)
     if reason := _spikes_not_in_seconds(opened, extents):
         if opened.signal is None:
@@ -52,6 +54,18 @@ def compare_clocks(opened: Opened) -> None:
         else:
             continue
         _doubt(opened, f"Two clocks may disagree, with {longer} and {shorter}. {cause}")
+
+
+def _compare_rates(opened: Opened) -> None:
+    if not (opened.signal and opened.files):
+        return
+    stated = stated_number(opened.files[0], "SamplingFrequency")
+    if stated and not np.isclose(stated, opened.signal.sfreq, rtol=1e-3):
+        _doubt(
+            opened,
+            f"The BIDS sidecar of {opened.files[0].name} gives a rate of {stated:g} Hz, and the "
+            f"file {opened.signal.sfreq:g} Hz, which was used. Check the events' times.",
+        )
 
 
 def _extents(opened: Opened) -> dict[str, _Extent]:

@@ -11,7 +11,8 @@ import numpy as np
 
 from ._channels import Channels, Unsure, volts
 from ._edf_header import Header, read_header
-from ._mne import choose_typed, open_annotated, reader, sidecar
+from ._mne import choose_typed, open_annotated, reader
+from ._sidecar import read_sidecar
 from ._signal import Block, Opened, Read, shifted
 from ._stamps import after
 from .options import ReadOptions
@@ -45,13 +46,15 @@ def open_edf(path: Path, options: ReadOptions) -> Opened:
         dict(zip(everything.ch_names, values, strict=True))
         for values in (header.units, header.lengths, header.gains)
     )
-    doubts, files = sidecar(path, everything.info)
+    sidecar = read_sidecar(path)
+    sidecar.mark(everything.info)
     for name, unit in units.items():
         if volts(unit) is None and any(map(volts, header.units)):
-            doubts.setdefault(name, Unsure(f"in {unit or 'no unit'}, not volts"))
-    raw, channels = everything, choose_typed(everything.info, options, doubts)
+            sidecar.doubts.setdefault(name, Unsure(f"in {unit or 'no unit'}, not volts"))
+    raw, channels = everything, choose_typed(everything.info, options, sidecar.doubts)
     if len(set(header.lengths)) > 1:
-        raw, channels = _at_one_rate(path, everything, channels, lengths, options)
+        raw, channels = _at_one_rate(path, channels, lengths, options)
+        sidecar.mark(raw.info)
     scale = np.array([[gains[name]] for name in channels.names])
     resampled = len({lengths[name] for name in raw.ch_names}) > 1
     stored = reader(raw, channels.rows, options, resampled)
@@ -65,12 +68,11 @@ def open_edf(path: Path, options: ReadOptions) -> Opened:
     elif placed := _place(path, header, raw, read):
         blocks, annotations = placed
     opened = open_annotated(raw, channels, blocks, annotations, options, everything)
-    return replace(opened, files=files)
+    return replace(opened, files=sidecar.files)
 
 
 def _at_one_rate(
     path: Path,
-    everything: mne.io.BaseRaw,
     channels: Channels,
     lengths: dict[str, int],
     options: ReadOptions,
@@ -83,7 +85,6 @@ def _at_one_rate(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the first reading gave them
         raw = _read_raw(path, list(left_out))
-    raw.info["bads"] = [name for name in everything.info["bads"] if name not in left_out]
     rows = range(len(raw.ch_names))
     return raw, replace(channels, rows=rows, names=raw.ch_names, left_out=left_out)
 

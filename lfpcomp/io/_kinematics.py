@@ -1,38 +1,39 @@
 """Turn a tracker's table into movement on the recording's clock."""
 
-import warnings
+from dataclasses import replace
 from fnmatch import fnmatchcase
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from ..errors import DataWarning
+from ._bids_motion import is_bids_motion, read_bids_motion
 from ._cells import Cells, clean
+from ._frames import TIME_NAMES, row_times
 from ._tables import Clock, Table, need_column, open_table, refuse_repeats
 from ._text import count, listing, words
 from ._tracking import even, lose_markers, refuse_restart, respace
 from .options import ReadOptions
 
-_TIME = ("time", "times", "timestamp", "timestamps", "t")
-_FRAME = ("frame", "frames", "frame_idx", "frame_index", "frame_number", "fnum", "coords")
 _COUNTERS = {"", "index", "frame", "sample", "trial", "row", "id", "unnamed: 0"}
 _NOT_MOVEMENT = set(
     "frame frames fnum idx trial sample id block session counter time timestamp clock likelihood "
     "confidence score quality error residual ncams valid visible tracked occluded target goal "
     "reward state phase event trigger sync ttl button condition unlabeled expected".split()
 )
-_SAME_RATE, _ROUNDED = 0.01, 0.0101  # a share; seconds, for times with two decimals
 _ENOUGH = 50  # rows, to judge a column by its values
 
 
 def read_kinematics(table: Table, clock: Clock, options: ReadOptions) -> pd.DataFrame:
     """Return ``time`` and a column per variable, named in lower case, in time order."""
-    names = [options.time_column] if options.time_column else [*_TIME, *_FRAME]
-    by_row = bool(options.frame_rate and not options.time_column)
-    cells = open_table(table, "kinematics", names, "--time-column", options, by_row)
-    column, times, framed = _times(cells, clock, options)
-    if cells.rate and column is not None and not framed:
-        times = _beside_frames(cells, times, cells.rate, clock.notes)
+    if is_bids_motion(table):
+        cells = read_bids_motion(Path(str(table)).expanduser(), clock, options)
+        options = replace(options, time_column=None, time_unit=None, frame_rate=None)
+    else:
+        wanted = [options.time_column] if options.time_column else TIME_NAMES
+        by_row = bool(options.frame_rate and not options.time_column)
+        cells = open_table(table, "kinematics", wanted, "--time-column", options, by_row)
+    column, times, framed = row_times(cells, clock, options)
     chosen = _chosen(cells, column, options) if options.columns else _movement(cells, column, clock)
     names = ["time", *(clean(cells.header[i]) for i in chosen)]
     if len(set(names)) < len(names) or not chosen:
@@ -82,84 +83,6 @@ def tidy(frame: pd.DataFrame, cells: Cells, notes: list[str], options: ReadOptio
     if len(kept) < _ENOUGH:
         return kept
     return even(kept if options.keep_zeros else lose_markers(kept, notes), notes)
-
-
-def _times(cells: Cells, clock: Clock, options: ReadOptions) -> tuple[int | None, np.ndarray, bool]:
-    """Return the column of times if there is one, the seconds, and whether those were frames."""
-    rate, asked = _frame_rate(cells, options), options.time_column
-    if asked and not (clean(asked) == "coords" and cells.find([asked]) is None):
-        column: int | None = need_column(cells, [asked], "--time-column")
-    else:
-        column = cells.find([*_TIME, *_FRAME], "--time-column")
-    if column is None:
-        if not rate:
-            raise ValueError(
-                f"{cells.name} has no column called 'time'; it has {listing(cells.header)}. Name "
-                "the column with --time-column, or if each row is a frame, give --frame-rate."
-            )
-        values = np.arange(len(cells.lines), dtype=float)
-    else:
-        values, name = cells.numbers(column), cells.header[column]
-        seen = np.unique(values[np.isfinite(values)])
-        counted = len(seen) > 1 and np.median(np.diff(seen)) == 1 and not (seen % 1).any()
-        named = bool(set(words(name)) & set(_FRAME)) and not (seen % 1).any()
-        stated = cells.unit(column) or options.time_unit
-        if not ((rate and named) or (options.frame_rate and counted and not stated)):
-            if named and not stated:
-                raise ValueError(
-                    f"{cells.name} counts frames, and does not say how fast they came. Give the "
-                    "camera's frame rate in hertz with --frame-rate."
-                )
-            times = clock.seconds(cells, column, options)
-            squeezed = counted and np.nanmax(times) - np.nanmin(times) < 0.9 * clock.duration
-            if squeezed and named and stated != "frames" and clock.bounded:
-                raise ValueError(
-                    f"{cells.name} counts frames, which as {stated} would fill only part of the "
-                    "recording. Give the camera's frame rate in hertz with --frame-rate."
-                )
-            if options.frame_rate and stated != "frames":
-                clock.notes.append(f"The kinematics were timed by {name!r}, not by --frame-rate.")
-            return column, times, stated == "frames"
-    start, first = options.time_offset, 0
-    if (within := cells.find(["sub frame"])) is not None:  # Vicon counts from 1
-        first, parts = min(int(np.nanmin(values)), 1), cells.numbers(within)
-        values = (values - first) * (np.nanmax(parts) + 1) + parts
-    clock.notes.append(
-        f"Frames of {cells.name} come at {rate:g} Hz, with frame {first} at {start:g} s "
-        "(--time-offset)."
-    )
-    return column, values / rate + start, True
-
-
-def _frame_rate(cells: Cells, options: ReadOptions) -> float | None:
-    """Return the rate that the file states. The option may refine it, as 119.88 does 120."""
-    given, stated = options.frame_rate, cells.rate
-    if given and stated and abs(given / stated - 1) > _SAME_RATE and cells.find(_TIME) is None:
-        raise ValueError(
-            f"{cells.name} states a rate of {stated:g} Hz, but --frame-rate is {given:g}. Leave "
-            "the option out, or correct the file."
-        )
-    return given or stated
-
-
-def _beside_frames(cells: Cells, times: np.ndarray, rate: float, notes: list[str]) -> np.ndarray:
-    """Compare a table's times with its frames at their stated rate, which undo any rounding."""
-    column = cells.find(_FRAME)
-    frames = np.arange(len(times)) if column is None else cells.numbers(column)
-    known = np.isfinite(times + frames)
-    if not known.any() or not np.ptp(frames[known]):
-        return times
-    late = (times - frames / rate)[known]
-    if np.ptp(late) <= _ROUNDED:
-        return frames / rate + late[0] if np.ptp(late) > 0.25 / rate else times
-    lasts, should = np.ptp(times[known]), np.ptp(frames[known]) / rate
-    if abs(lasts - should) > max(_SAME_RATE * should, _ROUNDED):
-        notes.append(
-            f"The clocks of {cells.name} disagree: its times span {lasts:.6g} s, and its frames "
-            f"{should:.6g} s at the stated {rate:g} Hz. The times were used."
-        )
-        warnings.warn(notes[-1], DataWarning, stacklevel=2)
-    return times
 
 
 def _chosen(cells: Cells, time: int | None, options: ReadOptions) -> list[int]:

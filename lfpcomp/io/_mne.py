@@ -14,14 +14,14 @@ import pandas as pd
 
 from ..errors import DataWarning
 from ..session import _FIELD_TYPES, Session
-from ._bids import inherited
-from ._cells import clean, from_frame, read_cells
+from ._cells import from_frame
 from ._channels import Channels, Unsure, choose
 from ._edf_header import SUFFIXES, read_header
 from ._epochs import epoch_onsets
 from ._libraries import EXPORT
 from ._memory import require_memory
 from ._mne_private import rate_of_events
+from ._sidecar import read_sidecar
 from ._signal import Block, Opened, Read, Signal
 from ._tables import Clock
 from ._text import count, listing
@@ -30,7 +30,6 @@ from ._triggers import note_passing, passing_marks, settled
 from .options import ReadOptions
 
 _SIGNALS = {"ecog": "ECoG", "eeg": "EEG", "mag": "MEG", "grad": "MEG"}
-_BIDS_NEURAL = re.compile(r"|n/a|i?eeg|ecog|seeg|dbs|lfp|meg(mag|grad\w*|other)")
 # MNE's own, BrainVision's, EEGLAB's and GDF's. A duration here is that of what was cut out.
 _JOIN = re.compile(r"new segment/.*|dc correction/.*|boundary|-99(\.0)?|32766")
 _BAD = re.compile(r"(bad|edge).*|impedance")
@@ -67,31 +66,15 @@ def open_mne_file(path: Path, options: ReadOptions) -> Opened:
 
 def open_read(path: Path, raw: mne.io.BaseRaw, options: ReadOptions) -> Opened:
     """Open the Raw that MNE has read from this path, with the path's BIDS sidecars."""
-    doubts, files = sidecar(path, raw.info)
-    files += [Path(name) for name in raw.filenames if name]
-    return replace(open_raw(raw, options, doubts), files=files)
+    sidecar = read_sidecar(path)
+    sidecar.mark(raw.info)
+    files = [*sidecar.files, *(Path(name) for name in raw.filenames if name)]
+    return replace(open_raw(raw, options, sidecar.doubts), files=files)
 
 
 def _open_epochs_file(path: Path, options: ReadOptions) -> Opened:
     epochs = mne.read_epochs(path, preload=False, verbose="warning")
     return replace(open_epochs(epochs, options), files=[path])
-
-
-def sidecar(path: Path, info: mne.Info) -> tuple[Doubts, list[Path]]:
-    """Mark the bad channels of a BIDS channel table; return its doubts, and the files read."""
-    table = inherited(path, "channels", ".tsv")
-    if table is None:
-        return {}, [path]
-    cells = read_cells(table, ["name"], "a column called name", ReadOptions())
-    columns, doubts = dict(zip(map(clean, cells.header), cells.columns, strict=True)), {}
-    for i, name in enumerate(columns["name"]):
-        row = {column: clean(values[i]) for column, values in columns.items()}
-        if not _BIDS_NEURAL.fullmatch(kind := row.get("type", "")):
-            why = f"of type {kind.upper()} in {table.name}"
-            doubts[name] = Unsure(why) if kind in ("misc", "other") else why
-        if name in info.ch_names and row.get("status") == "bad":
-            info["bads"] = list({*info["bads"], name})
-    return doubts, [path, table]
 
 
 def choose_typed(info: mne.Info, options: ReadOptions, doubts: Mapping[str, str]) -> Channels:

@@ -15,6 +15,7 @@ from ._clocks import refuse_trials_restarting
 from ._kinematics import tidy
 from ._nwb_signal import add_signal, address, choose_signal, named
 from ._nwb_units import add_units
+from ._sidecar import Sidecar, read_sidecar
 from ._signal import Opened
 from ._tables import Clock
 from ._text import count, listing, precise
@@ -39,10 +40,10 @@ def open_nwb(path: Path, options: ReadOptions) -> Opened:
                 f"{path.name} is NWB {text}, which pynwb does not read. Read its signal with h5py, "
                 "and pass it as an array or save it as .npy."
             )
-        return _open(file.read(), path.name, options)
+        return _open(file.read(), path.name, read_sidecar(path), options)
 
 
-def _open(nwb: Any, name: str, options: ReadOptions) -> Opened:
+def _open(nwb: Any, name: str, sidecar: Sidecar, options: ReadOptions) -> Opened:
     from pynwb import TimeSeries
 
     series = {address(item): item for item in nwb.objects.values() if isinstance(item, TimeSeries)}
@@ -51,9 +52,9 @@ def _open(nwb: Any, name: str, options: ReadOptions) -> Opened:
     electrical = _electrical(series, has_units, options)
     if not (electrical or has_units):
         raise ValueError(f"{name} has neither an ElectricalSeries nor units to decode from.")
-    opened = Opened(_described(nwb, "LFP" if electrical else "spikes"))
+    opened = Opened(_described(nwb, "LFP" if electrical else "spikes"), files=sidecar.files)
     if electrical:
-        add_signal(opened, choose_signal(electrical, name, options.variable), options)
+        add_signal(opened, choose_signal(electrical, name, options.variable), sidecar, options)
     _add_position(opened, series, name, options)
     if has_units:
         add_units(opened, nwb.units)

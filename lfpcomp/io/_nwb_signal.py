@@ -7,6 +7,7 @@ import numpy as np
 
 from ._channels import Channels, by_kind, choose
 from ._hdf5 import dataset_reader
+from ._sidecar import Sidecar
 from ._signal import Block, Opened, Read, Signal, picked
 from ._stamps import stamped_blocks, stamps_between
 from ._text import listing
@@ -86,12 +87,12 @@ def _to_volts(series: Any) -> np.ndarray:
     return np.column_stack([scale, np.full(len(scale), float(series.offset))])
 
 
-def add_signal(opened: Opened, chosen: list[Any], options: ReadOptions) -> None:
+def add_signal(opened: Opened, chosen: list[Any], sidecar: Sidecar, options: ReadOptions) -> None:
     """Give the recording its signal, and the time of its first sample."""
     readers, lengths = zip(*map(_reader, chosen), strict=True)
     table = chosen[0].electrodes.table
     rows = [row for series in chosen for row in series.electrodes.data[:]]
-    channels = _channels(chosen, table, rows, options)
+    channels = _channels(chosen, table, rows, sidecar, options)
 
     def read(a: int, b: int) -> np.ndarray:
         parts = [reader(a, b) for reader in readers]
@@ -101,14 +102,18 @@ def add_signal(opened: Opened, chosen: list[Any], options: ReadOptions) -> None:
     scale, offset = np.vstack([_to_volts(series) for series in chosen])[list(channels.rows)].T
     bad, good = column(table, "bad", False), column(table, "good", True)
     row_of = {name: rows[i] for name, i in zip(channels.names, channels.rows, strict=True)}
-    bads = [name for name, row in row_of.items() if bad[row] or not good[row]]
+    bads = [
+        name for name, row in row_of.items() if bad[row] or not good[row] or name in sidecar.bads
+    ]
     opened.signal = Signal(blocks, sfreq, channels, bads=bads, scale=scale, offset=offset)
     places = column(table, "location")
     opened.change(areas={name: str(places[row]) for name, row in row_of.items()})
     opened.note(f"The signal is {listing(map(address, chosen))}.")
 
 
-def _channels(chosen: list[Any], table: Any, rows: list[int], options: ReadOptions) -> Channels:
+def _channels(
+    chosen: list[Any], table: Any, rows: list[int], sidecar: Sidecar, options: ReadOptions
+) -> Channels:
     """Choose among the electrodes, by their labels and types, and by their series' names."""
     ids, labels = np.asarray(table.id.data[:])[rows].tolist(), electrode_labels(table, rows)
     holders = [series.name for series in chosen for _ in series.electrodes.data[:]]
@@ -117,6 +122,9 @@ def _channels(chosen: list[Any], table: Any, rows: list[int], options: ReadOptio
         for i, (holder, row) in enumerate(zip(holders, rows, strict=True)):
             hints = [holder, *(str(values[row]) for values in types)]
             stated[i] = next(filter(None, map(by_kind, hints)), None)
+    stated |= {
+        i: sidecar.doubts[name] for i, name in enumerate(labels or ()) if name in sidecar.doubts
+    }
     channels = choose(labels, options, stated, [f"e{number}" for number in ids])
     if labels is None and ids != list(range(len(ids))):  # these ids are more than positions
         return replace(channels, named=True)

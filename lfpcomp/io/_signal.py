@@ -253,7 +253,7 @@ class Opened:
         """Return the clock that a table must fit."""
         sfreq = self.signal.sfreq if self.signal else None
         return Clock(
-            self.duration, sfreq, self.origin, own_start=self.own_start, bounded=self.bounded
+            self.duration, sfreq, self.origin, [], self.own_start, self.bounded, self.files
         )
 
     @property

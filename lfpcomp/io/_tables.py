@@ -30,6 +30,7 @@ class Clock:
     notes: list[str] = field(default_factory=list)
     own_start: float = 0.0
     bounded: bool = True
+    files: Sequence[Path] = ()  # the recording's
 
     def seconds(self, cells: Cells, column: int, options: ReadOptions) -> np.ndarray:
         """Return a column of times as seconds from the first sample."""

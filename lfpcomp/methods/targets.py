@@ -8,7 +8,7 @@ import pandas as pd
 from ..errors import MissingData
 from ..features.fir import Band
 from ..io import count, listing
-from ..session import Session
+from ..session import Session, gaps_to_blame
 
 _FEWEST = 3  # trials in a direction
 
@@ -34,7 +34,7 @@ def note_dropped(session: Session, rows: pd.DataFrame, window: Band, notes: list
     if not len(rows):
         raise MissingData(
             f"No trial of {session.name} is recorded from {window[0]:g} to {window[1]:g} s "
-            "after its onset. Shorten --window, or check the onsets."
+            "after its onset. Shorten --window, or check the onsets." + gaps_to_blame(session)
         )
     if len(lost := trials["onset"][~trials["onset"].isin(rows["onset"])]):
         notes.append(

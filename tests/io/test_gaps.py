@@ -1,10 +1,11 @@
 import mne
 import numpy as np
+import pandas as pd
 import pybv
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from lfpcomp import read_session
+from lfpcomp import decode, read_session
 from lfpcomp.errors import DataWarning
 from lfpcomp.io import _signal
 from lfpcomp.session import make_raw
@@ -83,3 +84,11 @@ def test_a_raw_whose_pauses_mne_has_closed_up_warns(tmp_path):
     path = write_edf(tmp_path / "a.edf", {"a": np.arange(400)}, [0, 1, 5, 6])
     with pytest.warns(DataWarning, match="a.edf may have pauses"):
         read_session(mne.io.read_raw(path, verbose="error"))
+
+
+@pytest.mark.parametrize("method", ["flint", "ince"])
+def test_blanking_that_leaves_no_trial_is_named_as_the_cause(method):
+    blanked = np.where(np.arange(30000) % 100 < 6, 0, noise(8, 30000))
+    trials = pd.DataFrame({"onset": np.arange(4, 52, 2), "direction": np.arange(24) % 2 * 90})
+    with pytest.raises(ValueError, match="300 gap.*is 0.188 s.*stimulation"):
+        decode(blanked, method, sfreq=500, trials=trials)
