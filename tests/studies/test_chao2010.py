@@ -19,9 +19,11 @@ from lfpcomp.session import LazySession, Session, make_raw
 from lfpcomp.simulate.food_reaching import food_reaching
 from lfpcomp.simulate.separate_sources import separate_sources
 from lfpcomp.studies import chao2010 as study
-from lfpcomp.studies.chao2010 import _fits, _weights, controls, plots
+from lfpcomp.studies.chao2010 import _fits, _weights, forecasts, months, plots
 from lfpcomp.studies.chao2010 import plots_days as days
+from lfpcomp.studies.chao2010.areas import STRONGEST
 from lfpcomp.studies.chao2010.measures import MEASURES, MONTHS, MOST_LOST, STEEPEST
+from lfpcomp.studies.chao2010.measures_days import LEAST_KEPT
 from lfpcomp.studies.published import claims_of
 from lfpcomp.studies.study import Tables
 
@@ -61,13 +63,14 @@ def test_the_measures_use_the_margins_of_the_claims():
     assert set(CLAIMS) <= set(get_study("chao2010").measures)
     assert float(CLAIMS["durability"]["at_least"]) == -STEEPEST
     assert float(CLAIMS["same_day_change"]["at_least"]) == -MOST_LOST
+    assert float(CLAIMS["cross_day_kept"]["at_least"]) == LEAST_KEPT
     lasting = ("durability", "same_day_change", "cross_day_kept")
     assert {CLAIMS[name]["days"] for name in lasting} == {str(MONTHS)}
 
 
 @pytest.mark.parametrize(
     "name",
-    ["hand_r", "joint_lowest", "spatial_drop", "temporal_drop", "against_spikes", "cross_day_kept"]
+    ["hand_r", "joint_lowest", "spatial_drop", "temporal_drop", "against_spikes", "integration"]
     + ["weight_days", "axes_xy", "axis_maps", "joint_maps", "motor_share", "gamma_share"],
 )
 def test_what_was_planted_is_upheld(name):
@@ -99,24 +102,130 @@ def test_durability_is_judged_by_the_size_of_the_fall(r, expected):
     assert {outcome(name, tables) for name in ("durability", "same_day_change")} == expected
 
 
+def verdicts(tables, *names):
+    """Return the verdicts that these tables would give as the paper's own recordings."""
+    sessions = tables["scores"][["subject", "day"]]
+    sessions = sessions.assign(signals=[["ECoG"]] * len(sessions)).to_dict("records")
+    record = {"study": "chao2010", "dataset": "neurotycho_a+neurotycho_k1", "signal": "ECoG"}
+    record |= {"simulated": False, "profile": "paper", "sessions": sessions}
+    measures = {name: MEASURES[name](tables) for name in names}
+    return judge(record, measures).set_index("id")["verdict"].to_dict()
+
+
 def test_eight_days_say_nothing_of_months_and_each_animal_must_hold():
-    def verdicts(*parts):
+    def judged(*parts):
         tables = series_of([0.7], [0])
-        tables["scores"] = scores = pd.concat([part["scores"] for part in parts])
-        sessions = scores[["subject", "day"]].assign(signals=[["ECoG"]] * len(scores))
-        record = {"study": "chao2010", "dataset": "neurotycho_a+neurotycho_k1", "signal": "ECoG"}
-        record |= {"simulated": False, "profile": "paper", "sessions": sessions.to_dict("records")}
-        measures = {name: MEASURES[name](tables) for name in ("hand_r", "same_day_change")}
-        return judge(record, measures).set_index("id")["verdict"].to_dict()
+        tables["scores"] = pd.concat([part["scores"] for part in parts])
+        return verdicts(tables, "hand_r", "same_day_change")
 
     k = series_of([0.45, 0.451, 0.449], [0, 2, 8], "K1", "K-C")
     a = series_of([0.8, 0.81, 0.8, 0.79], [0, 27, 50, 55])
-    other_amplifier = series_of([0.3], [196], series="A-DF")
-    assert verdicts(k, other_amplifier) == {"hand_r": "not reproduced"}
-    assert verdicts(a, other_amplifier, k) == {
+    other_amplifier = series_of([0.62], [196], series="A-DF")
+    assert judged(k, other_amplifier) == {"hand_r": "not reproduced"}
+    assert judged(a, other_amplifier, k) == {
         "hand_r": "not reproduced",
         "same_day_change": "reproduced",
     }
+
+
+def cross_days(calendars, change):
+    """Return tables in which r is 0.72, and a model loses ``change(subject, from day, to day)``."""
+    scores, later = [], []
+    for subject, dates in calendars.items():
+        scores.append(series_of([0.72] * len(dates), dates, subject, subject)["scores"])
+        for row in scores[-1].to_dict("records"):
+            for earlier in dates[: dates.index(row["day"])]:
+                loss = change(subject, earlier, row["day"])
+                ends = {"change": loss, "change_low": loss - 0.01, "change_high": loss + 0.01}
+                later.append(row | {"apart": row["day"] - earlier} | ends)
+    tables = series_of([0.7], [0])
+    tables.update(scores=pd.concat(scores), cross_day=pd.DataFrame(later))
+    return tables
+
+
+@pytest.mark.parametrize(("k1_keeps", "verdict"), [(1, "reproduced"), (0.4, "not reproduced")])
+def test_an_animal_whose_decoder_fails_within_days_is_not_dropped(k1_keeps, verdict):
+    share = {"A": 0.95, "K1": k1_keeps}
+    calendars = {"A": [0, 27, 50, 55], "K1": [0, 2, 8]}
+    tables = cross_days(calendars, lambda subject, *_: 0.72 * (share[subject] - 1))
+    assert verdicts(tables, "cross_day_kept") == {"cross_day_kept": verdict}
+
+
+def test_a_short_series_that_fails_counts_beside_the_same_animals_long_one():
+    calendars = {"A-DL": [0, 27, 50, 55], "A-DF": [190, 192, 196, 199]}
+    tables = cross_days(calendars, lambda series, *_: -0.5 * (series == "A-DF"))
+    for table in ("scores", "cross_day"):
+        tables[table]["subject"] = "A"
+    assert outcome("cross_day_kept", tables) == "not upheld"
+
+
+def test_the_share_kept_allows_for_a_lucky_model():
+    rng, covered = np.random.default_rng(0), []
+    for _ in range(40):
+        luck = dict(zip([0, 27, 50, 55], rng.normal(0, 0.06, 4), strict=True))
+        tables = cross_days({"A": [*luck]}, lambda _, old, new, luck=luck: luck[old] - luck[new])
+        share = MEASURES["cross_day_kept"](tables)
+        covered.append(share.low < 1 < share.high)
+    assert np.mean(covered) >= 0.9
+
+
+def test_accuracy_covers_each_animals_mean_at_the_archives_size():
+    rng, covered = np.random.default_rng(0), []
+    for _ in range(40):
+        animals = MEASURES["hand_r"](forecasts.neurotycho(rng)).parts
+        covered += [animals[name].low < 0.723 < animals[name].high for name in ("A", "K1")]
+    assert np.mean(covered) >= 0.9
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({}, "not upheld"),
+        ({"electrodes": 8}, "inconclusive"),
+        ({"training_rows": 2400}, "inconclusive"),
+        ({"signal": "EFP"}, "inconclusive"),
+    ],
+)
+def test_a_harder_design_than_the_papers_cannot_refute_its_accuracy(changes, expected):
+    tables = series_of([0.3, 0.32, 0.28, 0.3], [0, 27, 50, 55])
+    design = {"simulated": False, "signal": "ECoG", "electrodes": 32, "training_rows": 11900}
+    tables["scores"] = tables["scores"].assign(**design | changes)
+    assert outcome("hand_r", tables) == expected
+
+
+def test_several_muscles_escape_the_mean_over_electrodes_and_still_uphold_nothing():
+    sessions = load_sessions("chao2010", "simulated_muscles", profile="calibration")
+    options = QUICK | {"joint_components": 0}
+    tables = study.accuracy(sessions, **options)
+    assert outcome("hand_r", tables) == "upheld"
+    tables["shared_source"] = controls = study.shared_source(sessions, **options)
+    assert (controls["shared"] < 0.8 * controls["r"]).all() and controls["private"].max() < 0.3
+    assert outcome("hand_r", tables) == "inconclusive"
+    del tables["shared_source"]
+    tables.skipped["shared_source"] = "It needs 4 electrodes."
+    assert outcome("hand_r", tables) == "inconclusive"
+
+
+def test_an_electrodes_own_signal_survives_an_earlier_common_average():
+    session = separate_sources({"x": 0, "y": 0, "z": 1}, [0, 1, *[None] * 6], 60, strength=12)
+    session.raw._data -= session.raw._data.mean(axis=0)
+    assert study.shared_source([session], **QUICK)["private"].item() > 0.8
+
+
+@pytest.mark.parametrize(
+    ("z_area", "area", "needed"), [("PM", "PM", False), ("M1", "PM", True), ("", STRONGEST, False)]
+)
+def test_integration_is_found_only_if_no_area_holds_every_source(z_area, area, needed):
+    session = separate_sources({"x": 0, "y": 0, "z": 1}, [0, 1, *[None] * 10], 60, strength=6)
+    areas = dict.fromkeys(session.channels, "S1") | {"ch1": "PM", "ch2": z_area}
+    (row,) = study.single_areas([replace(session, areas=areas)], **QUICK).itertuples()
+    assert row.area == area
+    assert (row.r - row.area_r > 0.1) == needed
+
+
+def test_an_undated_recording_joins_no_series():
+    sessions = [recording(0.0), recording(50.0), recording(0.5, provenance={"undated": True})]
+    assert set(study.cross_day(sessions, **QUICK)["cross_day"]["apart"]) == {50}
 
 
 def test_amplifiers_are_kept_apart_and_a_broken_file_costs_only_itself():
@@ -143,7 +252,7 @@ def test_the_paired_interval_covers_no_change():
     rng, covered = np.random.default_rng(0), []
     for _ in range(200):
         truth, a, b = uniform_filter1d(rng.standard_normal((3, 2000, 3)), 40, axis=1)
-        found = controls._paired(truth, truth + a, truth + b)
+        found = months._paired(truth, truth + a, truth + b)
         covered.append(found["change_low"] < 0 < found["change_high"])
     assert 0.91 < np.mean(covered) < 0.99
 
@@ -204,11 +313,11 @@ def test_only_sliding_keeps_the_spread_of_chance():
 
 
 def test_spearman_is_exact_and_blocks_hold_n():
-    assert controls._spearman(np.arange(5), -np.arange(5)) == pytest.approx((-1, 2 / 120))
+    assert months._spearman(np.arange(5), -np.arange(5)) == pytest.approx((-1, 2 / 120))
     label = {"subject": "S", "series": "S", "variable": "x"}
     same = pd.DataFrame(label | {"r": 0.9 - np.arange(5) / 10})
     later = pd.DataFrame(label | {"apart": np.arange(12.0)[::-1], "r": np.arange(12) / 14})
-    blocks = controls._blocks(same, later)
+    blocks = months._blocks(same, later)
     assert list(blocks["apart"]) == [2, 7, 9]
     assert blocks["p"].iloc[-1] == stats.ranksums(same["r"], later["r"][:5]).pvalue
 

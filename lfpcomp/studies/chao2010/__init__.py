@@ -2,7 +2,7 @@
 
 Every analysis that decodes takes the same settings, and shares one fit of each recording:
 
-n_cycles, power, zscore
+n_cycles, power, zscore, shuffled_folds, keep_flagged
     The variant of the method; see :class:`lfpcomp.methods.Chao`.
 max_components, joint_components : int
     The most PLS components to try for the hand, and for joint angles (0 leaves them out).
@@ -15,16 +15,25 @@ Days are compared within a ``series``: one animal's recordings with one amplifie
 
 from ..study import Study
 from ._fits import HAND, split, variable_groups
-from .controls import choices, cross_day, planted_recovery, shuffles, temporal_readings, trends
-from .decoding import accuracy, contributions, spike_decoders, weight_correlations
-from .settings import SETTINGS, SIMULATIONS, Settings
-from .signals import example_pipeline, movement
+from .areas import single_areas
+from .artefacts import shared_source
+from .forecasts import neurotycho
+from .months import cross_day, trends
+from .open_choices import choices
+from .planting import planted_recovery
+from .predictors import example_pipeline
+from .reaches import movement
+from .same_day import accuracy
+from .settings import READINGS, SETTINGS, SIMULATIONS, Settings
+from .shuffling import shuffles, temporal_readings
+from .spike_rates import spike_decoders
+from .weight_maps import contributions, example_model, weight_correlations
 
 __all__ = [
     "HAND", "SERIES", "STUDY", "TRACKED", "Settings", "accuracy", "analyse", "choices",
-    "contributions", "cross_day", "example_pipeline", "movement", "planted_recovery", "shuffles",
-    "spike_decoders", "split", "temporal_readings", "trends", "variable_groups",
-    "weight_correlations",
+    "contributions", "cross_day", "example_model", "example_pipeline", "movement",
+    "planted_recovery", "shared_source", "shuffles", "single_areas", "spike_decoders", "split",
+    "temporal_readings", "trends", "variable_groups", "weight_correlations",
 ]  # fmt: skip
 
 #: The paper's own series of days, and every data set of ECoG with arm markers; best first.
@@ -34,11 +43,14 @@ TRACKED = (*SERIES, "neurotycho_b", "neurotycho_c")
 STUDY = Study(
     name="chao2010",
     analyses=(
-        movement, example_pipeline, accuracy, shuffles, trends, cross_day, contributions,
-        weight_correlations, choices, temporal_readings, spike_decoders, planted_recovery,
+        movement, example_pipeline, accuracy, shuffles, shared_source, trends, cross_day,
+        contributions, single_areas, example_model, weight_correlations, choices,
+        temporal_readings, spike_decoders, planted_recovery,
     ),
     settings=SETTINGS,
     simulations=SIMULATIONS,
+    readings=READINGS,
+    forecasts={SERIES[0]: neurotycho},
     datasets=(*TRACKED, "gripforce", "neurotycho_b_ecog", "stevenson2011"),
 )  # fmt: skip
 

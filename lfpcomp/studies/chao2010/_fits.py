@@ -1,11 +1,12 @@
 """The paper's protocol, ten minutes to train and five to validate, run once on each recording."""
 
+import inspect
 import pickle
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import TypeVar
+from functools import partial, wraps
+from typing import Any, TypeVar
 
 import joblib
 import numpy as np
@@ -15,7 +16,7 @@ from ...decoders.pls import PLSDecoder
 from ...errors import DataWarning, MissingData
 from ...evaluation import evaluate
 from ...features.arm import JOINTS
-from ...features.wavelets import sample_kinematics
+from ...features.wavelets import N_CYCLES, sample_kinematics
 from ...methods import Chao, screen
 from ...methods.base import Rows
 from ...methods.design import Design
@@ -43,13 +44,18 @@ class Model:
     predicted: np.ndarray
 
     @property
+    def r(self) -> float:
+        """The validation correlation, averaged over the variables."""
+        return float(correlation(self.observed.to_numpy(), self.predicted).mean())
+
+    @property
     def channels(self) -> tuple[str, ...]:
         return tuple(self.labels["electrode"].unique())
 
 
 @dataclass(frozen=True)
 class Day:
-    """One recording's models. ``number`` is its place in the list of sessions."""
+    """One recording's models. ``number`` is the place of its ``source`` among the sessions."""
 
     number: int
     name: str
@@ -60,6 +66,13 @@ class Day:
     areas: dict[str, str]
     positions: dict[str, tuple[float, float]]
     models: dict[str, Model]
+    simulated: bool = False
+    source: Any = None
+
+    def open(self) -> Session:
+        """Return the recording, with the electrodes that its models were fitted on."""
+        method = next(iter(self.models.values())).method
+        return method.usable_channels(self.source.open(), [])
 
     @property
     def label(self) -> dict[str, object]:
@@ -80,7 +93,8 @@ def variable_groups(session: Session) -> dict[str, list[str]]:
     return {group: columns for group, columns in groups.items() if columns}
 
 
-def _periods(session: Session) -> tuple[float, float, float]:
+def periods(session: Session) -> tuple[float, float, float]:
+    """Return the seconds at which training starts, training ends, and validation ends."""
     tracked = session.need("kinematics").set_index("time").dropna(how="all").index
     start = max(0.0, tracked.min())
     end = min(session.duration, tracked.max(), start + _LENGTH)
@@ -94,7 +108,7 @@ def split(session: Session, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
     The first 15 tracked minutes, or all if there are fewer, are split two to one, 1.1 s apart.
     """
-    start, middle, end = _periods(session)
+    start, middle, end = periods(session)
     a, b, c, d = np.searchsorted(times, [start, middle, middle + _MARGIN, end])
     if b - a < 100 or d - c < 40:
         raise MissingData(
@@ -112,13 +126,13 @@ def _between(session: Session, start: float, end: float) -> Session:
 
 def validation(session: Session, model: Model) -> Rows:
     """Return a session's validation rows, from those of a model's electrodes that are sound."""
-    session = screen(session)
+    session = screen(session, keep_flagged=model.method.keep_flagged)
     sound = tuple(name for name in model.channels if name in session.channels)
     if 2 * len(sound) < len(model.channels):
         raise MissingData(f"{session.name} lacks most of the model's electrodes.")
     if max(model.method.freqs) >= session.sfreq / 2:
         raise MissingData(f"{session.name} is sampled too slowly for the model's wavelets.")
-    _, middle, end = _periods(session)
+    _, middle, end = periods(session)
     part = replace(_between(session, middle + _MARGIN, end), picks=sound)
     return model.method.features(part, labelled=True)
 
@@ -126,9 +140,9 @@ def validation(session: Session, model: Model) -> Rows:
 def score(observed: pd.DataFrame, predicted: np.ndarray) -> pd.DataFrame:
     """Return each variable's r with its 95% interval; r is 0 if the variable never moves."""
     pairs = zip(observed.to_numpy().T, predicted.T, strict=True)
-    found = pd.DataFrame(stretch_scores(*pair).iloc[0] for pair in pairs).reset_index()
-    table = {"variable": observed.columns, "r": found["value"].fillna(0.0)}
-    return pd.DataFrame(table).join(found[["low", "high"]].fillna({"low": -1.0, "high": 1.0}))
+    scores = pd.DataFrame(stretch_scores(*pair).iloc[0] for pair in pairs).reset_index()
+    table = {"variable": observed.columns, "r": scores["value"].fillna(0.0)}
+    return pd.DataFrame(table).join(scores[["low", "high"]].fillna({"low": -1.0, "high": 1.0}))
 
 
 def correlation(observed: np.ndarray, predicted: np.ndarray) -> np.ndarray:
@@ -142,8 +156,15 @@ def correlation(observed: np.ndarray, predicted: np.ndarray) -> np.ndarray:
 def first_design(session: Session, method: Chao) -> Design:
     """Return the rows of the analysed period, with the first group of variables."""
     columns = next(iter(variable_groups(session).values()))
-    start, _, end = _periods(session)
+    start, _, end = periods(session)
     return method.but(columns=columns, source="field").design(_between(session, start, end))
+
+
+def with_variables(session: Session, design: Design, method: Chao) -> Design:
+    """Return the same predictors for a method's own variables, wherever all of them are tracked."""
+    times = design.rows["time"].to_numpy()
+    y = sample_kinematics(session.need("kinematics"), list(method.columns or ()), times)
+    return replace(design, recipe=method, y=y).take(np.isfinite(y).all(axis=1))
 
 
 def fit_model(session: Session, design: Design) -> Model:
@@ -168,17 +189,22 @@ def _fit_day(session: Session, method: Chao, joint_components: int) -> Day:
         warnings.warn(f"{session.name} is left out. {fault}", DataWarning, stacklevel=2)
         raise
     if joint_components and first != "joints" and (columns := groups.get("joints")):
-        # The same predictors, at the times when every angle is tracked too.
-        y = sample_kinematics(session.need("kinematics"), columns, design.rows["time"].to_numpy())
         recipe = design.recipe.but(columns=columns, max_components=joint_components)
-        design = replace(design, recipe=recipe, y=y).take(np.isfinite(y).all(axis=1))
         try:
-            models["joints"] = fit_model(session, design)
+            models["joints"] = fit_model(session, with_variables(session, design, recipe))
         except MissingData as fault:
             warnings.warn(f"Joint angles are left out. {fault}", DataWarning, stacklevel=2)
-    series = session.provenance.get("amplifier") or session.subject
-    names = session.name, session.subject, series, session.day, session.signal
-    return Day(session.provenance["number"], *names, session.areas, session.positions, models)
+    origin = session.provenance
+    names = session.name, session.subject, _series_of(session), session.day, session.signal
+    layout = session.areas, session.positions
+    return Day(origin["number"], *names, *layout, models, bool(origin.get("simulated")))
+
+
+def _series_of(session: Session) -> str:
+    """Name the recordings with which this one may be compared across days."""
+    if session.provenance.get("undated") or session.provenance.get("unknown_subject"):
+        return f"{session.name} (alone, number {session.provenance['number'] + 1})"
+    return session.provenance.get("amplifier") or session.subject
 
 
 def _numbered(session: AnySession, number: int) -> Session:
@@ -196,7 +222,7 @@ def fit_days(sessions: Sequence[AnySession], method: Chao, joint_components: int
     except pickle.PicklingError:  # a session that a lambda loads
         key = None
     if key in _latest:
-        return _latest[key]
+        return _with_sources(_latest[key], sessions)
     numbered = [
         LazySession(partial(_numbered, s, i), s.name, s.subject) for i, s in enumerate(sessions)
     ]
@@ -207,22 +233,46 @@ def fit_days(sessions: Sequence[AnySession], method: Chao, joint_components: int
     days.sort(key=lambda day: (day.subject, day.day))
     _latest.clear()
     _latest.update({key: days} if key else {})
-    return days
+    return _with_sources(days, sessions)
 
 
-def decode(
+def _with_sources(days: list[Day], sessions: Sequence[AnySession]) -> list[Day]:
+    return [replace(day, source=sessions[day.number]) for day in days]
+
+
+def _decode(
     sessions: Sequence[AnySession],
-    n_cycles: float,
-    power: bool,
-    zscore: str,
-    max_components: int,
-    joint_components: int,
-    folds: int,
+    *,
+    n_cycles: float = N_CYCLES,
+    power: bool = False,
+    zscore: str = "training",
+    max_components: int = 60,
+    joint_components: int = 100,
+    folds: int = 10,
+    shuffled_folds: bool = False,
+    keep_flagged: bool = False,
 ) -> list[Day]:
-    """Return :func:`fit_days` for the settings that the analyses take."""
-    variant = Chao(n_cycles=n_cycles, power=power, zscore=zscore)
-    method = variant.but(max_components=max_components, inner_folds=folds)
-    return fit_days(sessions, method, joint_components)
+    variant = Chao(n_cycles=n_cycles, power=power, zscore=zscore, keep_flagged=keep_flagged)
+    search = {"max_components": max_components, "inner_folds": folds}
+    return fit_days(
+        sessions, variant.but(**search, shuffled_folds=shuffled_folds), joint_components
+    )
+
+
+def on_fits(analysis: Callable[..., T]) -> Callable[..., T]:
+    """Turn an analysis of fitted days into one of sessions, which takes the settings of the fit."""
+    sessions_parameter, *of_fit = inspect.signature(_decode).parameters.values()
+    signature = inspect.signature(analysis)
+
+    @wraps(analysis)
+    def of_sessions(sessions: Sequence[AnySession], **options: Any) -> T:
+        inspect.signature(of_sessions).bind(sessions, **options)  # a misspelt name fails at once
+        fitting = {p.name: options.pop(p.name) for p in of_fit if p.name in options}
+        return analysis(_decode(sessions, **fitting), **options)
+
+    parameters = [sessions_parameter, *list(signature.parameters.values())[1:], *of_fit]
+    vars(of_sessions)["__signature__"] = signature.replace(parameters=parameters)
+    return of_sessions
 
 
 def first_usable(
@@ -240,6 +290,17 @@ def first_usable(
 def each_model(days: Sequence[Day]) -> Iterator[tuple[Day, str, Model]]:
     """Yield each day with each of its groups of variables and their model."""
     return ((day, group, model) for day in days for group, model in day.models.items())
+
+
+def same_day_scores(days: Sequence[Day]) -> pd.DataFrame:
+    """Return ``r`` per recording and variable, by that recording's own model."""
+    return pd.DataFrame(
+        day.label | {"group": group, "variable": variable, "r": r}
+        for day, group, model in each_model(days)
+        for variable, r in zip(
+            model.observed, correlation(model.observed.to_numpy(), model.predicted), strict=True
+        )
+    )
 
 
 def stacked(parts: Sequence[pd.DataFrame], reason: str) -> pd.DataFrame:

@@ -29,25 +29,25 @@ class Series:
 
 def by_series(days: Sequence[Day]) -> list[Series]:
     """Return each series' weights, over the predictors that all its models share."""
-    found = []
+    series = []
     for key in dict.fromkeys((day.subject, day.series) for day in days):
-        own, models, columns = [d for d in days if (d.subject, d.series) == key], [], []
-        for day, group, model in each_model(own):
+        members, models, columns = [d for d in days if (d.subject, d.series) == key], [], []
+        for day, group, model in each_model(members):
             index = pd.MultiIndex.from_frame(model.labels[list(_KINDS)])
             for variable, weights in zip(model.observed, model.decoder.weights_, strict=True):
                 if weights.any():
                     models.append(day.label | {"group": group, "variable": variable})
                     columns.append(pd.Series(weights, index))
         if columns and len(shared := pd.concat(columns, axis=1, join="inner")):
-            found.append(Series(own[0], pd.DataFrame(models), shared))
-    if not found:
+            series.append(Series(members[0], pd.DataFrame(models), shared))
+    if not series:
         raise MissingData("The models share no predictor, or have no weight other than zero.")
-    return found
+    return series
 
 
 def contributions(series: Series) -> pd.DataFrame:
     """Summarise each share over the recordings."""
-    found, day = [], series.first
+    parts, day = [], series.first
     for kind in _KINDS:
         every = series.shares(kind)
         if kind == "electrode":
@@ -56,16 +56,16 @@ def contributions(series: Series) -> pd.DataFrame:
             places["area"] = [day.areas.get(name, "") for name in every.index]
         else:
             places = {"level": every.index, "channel": "", "area": ""}
-        for (group, variable), own in series.models.groupby(["group", "variable"], sort=False):
-            shares = every[own.index].to_numpy()
+        for (group, variable), models in series.models.groupby(["group", "variable"], sort=False):
+            shares = every[models.index].to_numpy()
             low, share, high = np.percentile(shares, [25, 50, 75], axis=1)
             p = [_above_zero(excess) for excess in shares - np.median(shares)]
             label = {"subject": day.subject, "series": day.series, "group": group}
-            summary = {"share": share, "low": low, "high": high, "n": len(own), "p": p}
-            found.append(
+            summary = {"share": share, "low": low, "high": high, "n": len(models), "p": p}
+            parts.append(
                 pd.DataFrame(label | {"variable": variable, "kind": kind} | places | summary)
             )
-    return pd.concat(found)
+    return pd.concat(parts)
 
 
 def _above_zero(values: np.ndarray) -> float:

@@ -3,17 +3,21 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from ... import datasets
 from ...features.arm import JOINTS
 from ...features.wavelets import N_CYCLES
-from ...session import LazySession, Session, Spikes
+from ...screening import RATE_FLOOR
+from ...screening.bursts import BURST_DB
+from ...session import LazySession, Session, Spikes, make_raw
 from ...simulate.food_reaching import food_reaching, tracked_reaches
 from ...simulate.noise import poisson_spikes
 from ...simulate.separate_sources import separate_sources
+from ..nuisance import with_flung_hand, with_silent_units
+from ..study import Reading
 
 
 @dataclass(frozen=True)
@@ -37,11 +41,15 @@ class Settings:
         Repeats at each strength, and the most components tried there.
     joint_components : int
         The most components tried for joint angles. The paper's models had 50 ± 9.
-    n_cycles, power, zscore
+    n_cycles, power, zscore, shuffled_folds, keep_flagged
         See :class:`lfpcomp.methods.Chao`.
     control : (int, int, float)
         Electrodes, recordings and seconds in each control's series, which spans five months.
+    rate_floor, burst_db : float
+        See :func:`lfpcomp.screening.screened`. The paper masked no bursts, so by default none are.
     """
+
+    simulation_only: ClassVar[tuple[str, ...]] = ("blocks", "control")
 
     max_components: int = 60
     folds: int = 10
@@ -57,6 +65,10 @@ class Settings:
     power: bool = False
     zscore: str = "training"
     control: tuple[int, int, float] = (16, 7, 120.0)
+    shuffled_folds: bool = False
+    keep_flagged: bool = False
+    rate_floor: float = RATE_FLOOR
+    burst_db: float | None = None
 
 
 SETTINGS = {
@@ -70,12 +82,29 @@ SETTINGS = {
     "calibration": Settings(
         max_components=8,
         folds=3,
+        shuffles=30,
         joint_components=14,
         duration=100.0,
         blocks=((8, 5, 150, 0),),
         control=(8, 5, 100.0),
     ),
 }
+
+_FIELD = "ECoG|EFP"
+_COUNTS = (
+    "components_a", "components_k", "components_subjects", "joint_components",
+    "joint_components_subjects",
+)  # fmt: skip
+#: Each choice that the paper leaves open, or that we add to it, made the other way.
+READINGS = (
+    Reading("the z-score within each matrix", {"zscore": "matrix"}, _FIELD),
+    Reading("power for magnitude", {"power": True}, _FIELD),
+    Reading("wavelets of 7 cycles", {"n_cycles": 7.0}, _FIELD),
+    Reading("faulty electrodes in the reference", {"keep_flagged": True}, _FIELD),
+    Reading(f"bursts over {BURST_DB:g} dB masked", {"burst_db": BURST_DB}, _FIELD),
+    Reading("shuffled PRESS folds", {"shuffled_folds": True}, _FIELD, _COUNTS),
+    Reading("units above 1 Hz", {"rate_floor": 1.0}, claims=("against_spikes",)),
+)
 
 #: The strength of the planted signal in the simulated arm; see :func:`food_reaching`.
 _STRENGTH = 2.0
@@ -117,10 +146,11 @@ def _control(
     ]
 
 
-#: As the paper describes: X and Y share electrodes; Z and the joints have their own; all are motor.
+#: As the paper describes: X and Y share electrodes; Z and the joints have their own; all are motor,
+#: and Z's is in another area than X's.
 _SEPARATE: dict[str, Any] = {
     "variables": {"x": 0, "y": 0, "z": 1} | dict(zip(JOINTS, [2, 3, 4, 5, 6, 7, 7], strict=True)),
-    "electrodes": [None, None, 0, 1, 2, 3, None, None, None, None, 4, 5, 6, 7],
+    "electrodes": [None, None, 0, 2, 1, 3, None, None, None, None, 4, 5, 6, 7],
 }
 #: The reverse of each: Z and the joints go with Y, on nearly every electrode, early and in beta.
 _OPPOSITE: dict[str, Any] = {
@@ -173,13 +203,53 @@ def _sources(
 
     ``later`` changes options from the third month on, and ``real`` takes real ECoG for the noise.
     """
-    found = datasets.load("neurotycho_b_ecog")[0].provenance["checksums"] if real else {}
-    options |= {"checksums": tuple(found.values()), "spike_gain": spike_gain, "seed": seed}
+    files = datasets.load("neurotycho_b_ecog")[0].provenance["checksums"] if real else {}
+    options |= {"checksums": tuple(files.values()), "spike_gain": spike_gain, "seed": seed}
     changed, levels = options | (later or {}), np.linspace(*strengths, count).tolist()
     return [
         _lazy(_source_day, "S", day, strength=level, **(changed if day >= 60 else options))
         for day, level in zip(_days(count), levels, strict=True)
     ]
+
+
+def _rewired(settings: Settings, seed: int) -> list[LazySession]:
+    """Return days that each decode well, from other electrodes than on any day before."""
+    options = {"variables": _HAND_ONLY["variables"], "strength": 12, "seed": seed}
+    layout = _HAND_ONLY["electrodes"]
+    return [
+        _lazy(separate_sources, "S", day, electrodes=layout[2 * i :] + layout[: 2 * i], **options)
+        for i, day in enumerate(_days(4))
+    ]
+
+
+def _troubled_day(load: Callable[[], Session], seed: int) -> Session:
+    return with_silent_units(with_flung_hand(load(), seed), seed)
+
+
+def _troubled(settings: Settings, seed: int) -> list[LazySession]:
+    """Return a few days in which the paper is right, under monkey B's bursts and other faults."""
+    days = _sources(settings, seed, **_SEPARATE, real=True, count=4)
+    return [
+        replace(day, load=partial(_troubled_day, day.load, 10 * seed + i))
+        for i, day in enumerate(days)
+    ]
+
+
+def _muscle_day(subject: str, day: float, seed: int) -> Session:
+    """Return ECoG with no signal of its own, under one muscle for each axis of the hand."""
+    variables = {"x": 0, "y": 1, "z": 2} | dict(zip(JOINTS, range(3), strict=False))
+    session = separate_sources(variables, [None] * 8, subject=subject, day=day, seed=seed)
+    data, table = session.data(), session.need("kinematics")
+    gains = 1 + 0.3 * np.random.default_rng(seed).standard_normal((len(data), 3))
+    clock = np.arange(data.shape[1]) / session.sfreq
+    effort = np.array([np.interp(clock, table["time"], 10 * table[axis]) for axis in "xyz"])
+    noise = np.random.default_rng([seed, int(day), 1]).standard_normal(effort.shape)
+    data += 600e-6 * gains @ (effort * noise)
+    return replace(session, raw=make_raw(data, session.sfreq, kind="ecog"))
+
+
+def _muscles(settings: Settings, seed: int) -> list[LazySession]:
+    return [_lazy(_muscle_day, "S", day, seed=seed) for day in _days(4)]
 
 
 def _reaching(subject: str, day: float, reach_rate: float, tremor: float, seed: int) -> Session:
@@ -205,6 +275,10 @@ SIMULATIONS: dict[str, Callable[..., list[LazySession]]] = {
     "simulated_weak": partial(_sources, **_SEPARATE, strengths=(2.6, 2.6), count=2),
     "simulated_waning": partial(_sources, **_HAND_ONLY, strengths=(5, 1.5)),
     "simulated_moved": partial(_sources, **_HAND_ONLY, later=_Z_MOVED, count=4),
+    "simulated_rewired": _rewired,
+    "simulated_spikes_only": partial(_sources, **_HAND_ONLY, strengths=(0, 0), count=3),
+    "simulated_muscles": _muscles,
+    "simulated_nuisance": _troubled,
     "simulated_task": partial(_task, reach_rate=4.6, tremor=0.0),
     "simulated_restless": partial(_task, reach_rate=12.0, tremor=0.02),
 }
