@@ -20,7 +20,7 @@ book: $(BOOK) ## Execute every page and write _build/html. STRICT=1 fails on a w
 lab: $(LAB) ## Open the chapters in JupyterLab. OPTIONS go to it, as in OPTIONS=--no-browser.
 	LFPCOMP_PROFILE=$(PROFILE) $(BIN)/python -m lfpcomp.book.lab $(OPTIONS)
 
-replicate: $(BOOK) ## Fetch the papers' data and build the book on it. ACCEPT_TERMS=1 adds DREAM.
+replicate: $(BOOK) ## Fetch recordings, build the book on them. OPTIONS=--quick, ACCEPT_TERMS=1.
 	$(BIN)/lfpcomp replicate . --profile $(PROFILE) \
 		$(if $(filter 1,$(ACCEPT_TERMS)),--accept-terms) $(OPTIONS)
 
@@ -53,7 +53,7 @@ calibrate: $(BOOK) ## Rewrite data/calibration: every rule on simulations, or th
 rehearse: $(DEV) ## Run `replicate` against stand-in archives on loopback. SIZE=full is true size.
 	$(BIN)/lfpcomp fetch bci4_meg
 	$(BIN)/lfpcomp fetch gripforce
-	$(BIN)/python -m tests.rehearsal.rehearse $(or $(SIZE),small) $(FOLDER)
+	$(BIN)/python -m tests.rehearsal.rehearse $(or $(SIZE),small) $(FOLDER) $(OPTIONS)
 
 check-book: $(DEV) ## Open the built book in headless Chromium.
 	$(BIN)/pytest -n 2 tests/book/check_site.py
@@ -62,7 +62,8 @@ clean:
 	rm -rf _build .lfpcomp_cache
 
 $(BOOK): pyproject.toml constraints.txt
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "lfpcomp needs Python 3.11 or later. Try: make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15) and "lfpcomp needs Python 3.11 to 3.14, and $(PYTHON) is %d.%d. Name another, as in: make PYTHON=python3.11" % sys.version_info[:2])'
+	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || { echo "$(PYTHON) cannot make a virtual environment. On Debian and Ubuntu, run: sudo apt install python3-venv" >&2; exit 1; }
 	$(PYTHON) -m venv .venv
 	$(INSTALL) --editable .
 	$(BIN)/python -m compileall -qq -j 0 -x /tests/ $(NEEDED)

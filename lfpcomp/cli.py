@@ -2,6 +2,7 @@
 
 import argparse
 import ast
+import io
 import os
 import sys
 import warnings
@@ -139,8 +140,9 @@ def _fetch(args: argparse.Namespace) -> int:
     from . import datasets
 
     folder = datasets.fetch(args.name, accept_terms=args.accept_terms)
-    print(f"{args.name} is in {folder}\nCredit: {datasets.get(args.name).credit}")
-    if missing := [file.name for file in datasets.get(args.name).missing]:
+    dataset = datasets.get(args.name)
+    print(f"{args.name} is in {folder}\nCredit: {dataset.credit}")
+    if missing := [file.name for file in (*dataset.missing, *dataset.still_wanted)]:
         print(f"Still missing: {', '.join(missing)}.")
     return datasets.INCOMPLETE if missing else 0
 
@@ -203,6 +205,8 @@ def _decode(args: argparse.Namespace) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a Windows code page may lack "²" or "±"
+        sys.stdout.reconfigure(errors="backslashreplace")
     args, status = build_parser().parse_args(argv), None
     try:
         with warnings.catch_warnings():

@@ -16,7 +16,6 @@ from pathlib import Path
 
 import joblib
 import jupytext
-import psutil
 from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
 from nbclient import NotebookClient
@@ -25,6 +24,7 @@ from nbformat import NotebookNode
 
 from .. import datasets
 from ..errors import DataWarning
+from ..io import free_bytes
 from . import pairs
 
 #: Small and free of restrictive terms, so a build fetches them itself.
@@ -78,7 +78,7 @@ def side_by_side(
     """
     cores = int(os.environ.get("LFPCOMP_JOBS") or joblib.cpu_count())
     cores = joblib.effective_n_jobs(cores)
-    fit = psutil.virtual_memory().available // (3 * 2**29)  # a page takes up to 1.5 GB
+    fit = int(free_bytes()) // (3 * 2**29)  # a page takes up to 1.5 GB
     at_once = max(1, min(at_once or min(cores, fit), len(pages)))
     variables = {}
     if at_once > 1:

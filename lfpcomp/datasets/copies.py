@@ -45,7 +45,10 @@ def read(path: Path, source: LazySession) -> Session:
         about, raw, spikes = json.loads(stored["about"].item()), None, None
         if "raw" in stored:
             raw = make_raw(stored["raw"].astype(float), about["sfreq"], about["channels"])
-            raw.info["line_freq"], raw.info["bads"] = source.provenance.get("mains"), about["bads"]
+            raw.info["bads"], raw.info["line_freq"] = (
+                about["bads"],
+                about["provenance"].get("mains"),
+            )
         if "spikes" in stored:
             spikes = Spikes(np.split(stored["spikes"], stored["ends"][:-1]), **about["units"])
         tables: dict[str, Any] = {p: pd.DataFrame(stored[p]) for p in _TABLES if p in stored}

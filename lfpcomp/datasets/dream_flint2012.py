@@ -71,7 +71,7 @@ DATASETS = [
         name="dream_flint2012",
         title="95 LFP channels and spikes of Flint's monkey C, 12 center-out files on five days",
         signal="LFP, spikes",
-        credit="Flint et al. 2012; CRCNS DREAM.",
+        credit="Flint et al. 2012; Walker and Kording 2013 (CRCNS DREAM).",
         terms="CRCNS terms: scientific use only, with credit, no redistribution and no needless "
         f"downloads. They are in full at {_TERMS_PAGE}.",
         settles="Flint's target decoding from LFP, and both Ince studies on real LFP.",

@@ -38,8 +38,8 @@ _MOTION = Remote(
     "Motion.mat", _COPY + "Motion.mat", blob="26e5e9485cb27a93be5d317a30e7c624353c4147"
 )
 _TERMS = "No licence was found. Credit the authors and NeuroTycho, and do not redistribute."
-_CHAO = "Chao, Nagasaka and Fujii 2010; NeuroTycho."
-_SHIMODA = "Shimoda, Nagasaka, Chao and Fujii 2012; NeuroTycho."
+_CHAO = "Chao, Nagasaka and Fujii 2010; Nagasaka et al. 2011 (NeuroTycho)."
+_SHIMODA = "Shimoda, Nagasaka, Chao and Fujii 2012; Nagasaka et al. 2011 (NeuroTycho)."
 _EFFORT = {
     "A": "one command, but its list may need a registration",
     "K1": "one command; two of its three days may need a registration",

@@ -8,11 +8,12 @@ files did, and span the archive. The rule was fixed before any of the files had 
 import re
 import urllib.error
 from collections.abc import Iterator, Sequence
+from datetime import date
 from functools import partial
 from pathlib import Path
 
 from ..session import AnySession, Session
-from . import vetting, zenodo
+from . import lazy, vetting, zenodo
 from .dataset import Dataset
 from .download import DownloadError, Remote, download
 from .web import FAILURES, Client, cause
@@ -34,6 +35,7 @@ BROADBAND_RECORDS = (
     1321264, 1321256, 1303720, 1302866, 1302832, 1301045, 1167965, 1163026, 1161225, 854733,
 )  # fmt: skip
 _PAGE = f"https://zenodo.org/records/{BEHAVIOUR_RECORD}"
+_NAME = re.compile(r"indy_(\d{8})_\d\d\.nwb")
 
 #: The one pair whose records and contents others have reported.
 _KNOWN = "indy_20161005_06"
@@ -70,7 +72,7 @@ class _Indy(Dataset):
 
 def _in(period: Remote, name: str) -> bool:
     first, last = period.name.removeprefix("indy_").split("-")
-    named = re.fullmatch(r"indy_(\d{8})_\d\d\.nwb", name)
+    named = _NAME.fullmatch(name)
     return named is not None and first <= named[1] <= last
 
 
@@ -124,20 +126,19 @@ def _self_check(path: Path, session: Session) -> list[str]:
 
 def recordings(folder: Path) -> Iterator[vetting.Recording]:
     """Yield every pair in the folder, with what the checks found. Its LFP is made once and kept."""
-    from ..io import ReadOptions  # listing the data sets should not load the readers
-    from ..io.odoherty import odoherty_sessions
-
-    whole = []
+    pairs = []
     for path in sorted(folder.glob("indy_*.nwb")):
-        if path.with_suffix(".mat").is_file():
-            whole.append(path)
-        else:
-            fault = f"{path.name} has no {path.stem}.mat beside it. Download that from {_PAGE}."
+        behaviour, named = path.with_suffix(".mat"), _NAME.fullmatch(path.name)
+        if named and behaviour.is_file():
+            when = date.fromisoformat(named[1])
+            pairs.append(lazy.Named(path.stem, "Indy", when, (path, behaviour)))
+        elif named:
+            fault = f"{path.name} has no {behaviour.name} beside it. Download that from {_PAGE}."
             yield vetting.Recording(path.stem, fault=fault)
-    options = ReadOptions(channels=["M1 *"])
-    for session in odoherty_sessions(whole, options, partial(vetting.checksum, folder)):
-        session.provenance["dataset"] = "odoherty2017"
-        self_check = partial(_self_check, folder / f"{session.name}.nwb")
+        else:
+            yield vetting.Recording(path.stem, fault=f"Give {path.name} its name on Zenodo again.")
+    for pair, session in lazy.sessions(folder, pairs, "random-target", channels=["M1 *"]):
+        self_check = partial(_self_check, pair.files[0])
         yield vetting.vet(folder, session, keep_copy=True, self_check=self_check)
 
 

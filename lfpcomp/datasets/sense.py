@@ -23,7 +23,7 @@ def check_sense(session: Session) -> tuple[list[str], list[str]]:
     doubts = list(session.provenance.get("marker_doubts", ()))
     if session.kinematics is None:
         return facts, doubts
-    hand = session.kinematics
+    hand = _with_position(session.kinematics)
     if session.trials is not None and len(session.trials):
         facts.append(_reaches(session.trials, hand))
     if session.duration < _SHORTEST:
@@ -32,13 +32,22 @@ def check_sense(session: Session) -> tuple[list[str], list[str]]:
     movement = _movement(hand, n_bins)
     sources = {}
     if session.raw is not None:
-        sources[session.signal] = _power(session, n_bins)
+        measure = _potential if session.provenance.get("lmp") else _power
+        sources[session.signal] = measure(session, n_bins)
     if session.spikes is not None:
         sources["spikes"] = session.spikes.counts(np.arange(n_bins + 1) * _BIN)
     for name, activity in sources.items():
-        found, sentence = _response(name, activity, movement)
-        (facts if found else doubts).append(sentence)
+        responds, sentence = _response(name, activity, movement)
+        (facts if responds else doubts).append(sentence)
     return facts, doubts
+
+
+def _with_position(hand: pd.DataFrame) -> pd.DataFrame:
+    """Return the table with x and y, summed from the velocity if it has only that."""
+    if "x" in hand:
+        return hand
+    travelled = hand[["vx", "vy"]].cumsum() * hand["time"].diff().median()
+    return hand.assign(x=travelled["vx"], y=travelled["vy"])
 
 
 def _reaches(trials: pd.DataFrame, hand: pd.DataFrame) -> str:
@@ -61,6 +70,12 @@ def _movement(hand: pd.DataFrame, n_bins: int) -> np.ndarray:
         np.interp(edges, hand["time"], hand[axis], np.nan, np.nan) for axis in "xyz" if axis in hand
     ]
     return np.vstack([np.linalg.norm(np.diff(place), axis=0), np.array(place)[:, 1:]])
+
+
+def _potential(session: Session, n_bins: int) -> np.ndarray:
+    """Return each channel at the bins' centres, for a signal too slow to have band power."""
+    centres, times = (np.arange(n_bins) + 0.5) * _BIN, session.need("raw").times
+    return np.array([np.interp(centres, times, channel) for channel in session.data()])
 
 
 def _power(session: Session, n_bins: int) -> np.ndarray:

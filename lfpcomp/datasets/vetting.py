@@ -36,12 +36,14 @@ class Recording:
 
 def usable(folder: Path, recordings: Iterable[Recording]) -> list[AnySession]:
     """Return the sessions that passed, warning of each fault and doubt. Raise if none did."""
-    found = list(recordings)
-    sessions: list[AnySession] = [one.session for one in found if one.session]
+    checked = list(recordings)
+    sessions: list[AnySession] = [one.session for one in checked if one.session]
     if not sessions:
-        faults = " ".join(one.fault for one in found) or "Put each there as a zip or a folder."
+        faults = (
+            " ".join(one.fault for one in checked) or "Put the files there as they were downloaded."
+        )
         raise MissingData(f"{folder} holds no recording that can be used. {faults}")
-    for one in found:
+    for one in checked:
         if one.fault:
             warnings.warn(f"Left out of {folder.name}: {one.fault}", DataWarning, stacklevel=2)
         for doubt in one.doubts:
@@ -60,31 +62,31 @@ def vet(
     """Check a lazy session, opening it (through ``first``, if given) unless it was checked before.
 
     With ``keep_copy``, it is also stored in a form that opens without reading its whole file.
-    ``self_check`` returns where it departs from what others found in that file; each is a doubt.
+    ``self_check`` returns where it departs from what others findings in that file; each is a doubt.
     """
     assert isinstance(session, LazySession)
     key = [_readers(), session.provenance["checksums"]]
     memo = folder / ".checked" / f"{session.name}.json"
     copy = memo.with_suffix(".npz") if keep_copy else None
-    found = _recall(memo, key)
-    if found is None:
+    findings = _recall(memo, key)
+    if findings is None:
         try:
-            found = _check(first or session.open, copy, self_check)
-            _remember(memo, key, found)
+            findings = _check(first or session.open, copy, self_check)
+            _remember(memo, key, findings)
         except (ValueError, OSError, MemoryError) as error:
             fault = str(error) or "There is too little memory to open it."
-            found = {"fault": fault}
+            findings = {"fault": fault}
             if isinstance(error, ValueError):  # the others are the machine's, and may pass
-                _remember(memo, key, found)
-    if fault := found.get("fault", ""):
+                _remember(memo, key, findings)
+    if fault := findings.get("fault", ""):
         named = session.name in fault
         return Recording(session.name, fault=fault if named else f"{session.name}: {fault}")
-    if found["doubts"]:
-        session.provenance["doubts"] = found["doubts"]
-    if copy and found["copied"]:
+    if findings["doubts"]:
+        session.provenance["doubts"] = findings["doubts"]
+    if copy and findings["copied"]:
         session = replace(session, load=partial(copies.read, copy.resolve(), session))
-    facts, doubts = tuple(found["facts"]), tuple(found["doubts"])
-    return Recording(session.name, session, "", facts, doubts, found["size"])
+    facts, doubts = tuple(findings["facts"]), tuple(findings["doubts"])
+    return Recording(session.name, session, "", facts, doubts, findings["size"])
 
 
 def checksum(folder: Path, file: Path) -> str:
@@ -94,9 +96,9 @@ def checksum(folder: Path, file: Path) -> str:
     if status.st_size < 20e6:
         return sha256(file)
     memo = folder / ".checked" / f"{file.name}.sha256.json"
-    if (found := _recall(memo, key)) is None:
-        _remember(memo, key, found := sha256(file))
-    return str(found)
+    if (digest := _recall(memo, key)) is None:
+        _remember(memo, key, digest := sha256(file))
+    return str(digest)
 
 
 def _check(

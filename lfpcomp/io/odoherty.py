@@ -4,8 +4,6 @@ The layout is known from other people's loaders, so each assumption is checked a
 """
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import replace
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -15,8 +13,7 @@ import h5py
 import numpy as np
 import pandas as pd
 
-from .._files import sha256
-from ..session import LazySession, Session, Spikes
+from ..session import Session, Spikes
 from ._channels import choose
 from ._hdf5 import dataset_reader
 from ._signal import Opened, Signal, picked
@@ -47,12 +44,12 @@ def is_second_of_pair(path: Path) -> bool:
     return path.suffix == ".mat" and path.with_suffix(".nwb").is_file() and is_odoherty(path)
 
 
-def pair(path: Path) -> list[Path]:
+def _pair(path: Path) -> list[Path]:
     """Return those of a recording's two files that exist, the broadband first."""
     return [file for suffix in (".nwb", ".mat") if (file := path.with_suffix(suffix)).is_file()]
 
 
-def recorded_on(path: Path) -> date | None:
+def _recorded_on(path: Path) -> date | None:
     """Return the date in a name such as ``indy_20161005_06``, if there is one."""
     named = re.match(r"[a-z]+_(\d{8})_\d\d", path.stem)
     try:
@@ -61,27 +58,9 @@ def recorded_on(path: Path) -> date | None:
         return None
 
 
-def odoherty_sessions(
-    paths: Sequence[Path],
-    options: ReadOptions | None = None,
-    checksum: Callable[[Path], str] = sha256,
-) -> list[LazySession]:
-    """Return a lazy session for each pair of files, with days counted from each monkey's first."""
-    recordings = sorted({path.stem: path.resolve() for path in paths}.values())
-    sessions = []
-    for path in recordings:
-        about, when = _about(path), recorded_on(path)
-        dates = [recorded_on(other) for other in recordings if _subject(other) == about["subject"]]
-        about["day"] = float((when - min(filter(None, dates))).days) if when else 0.0
-        about["provenance"]["checksums"] = {file.name: checksum(file) for file in pair(path)}
-        read = partial(_read, path, options or ReadOptions(), about["day"], about["provenance"])
-        sessions.append(LazySession(read, **about))
-    return sessions
-
-
 def open_odoherty(path: Path, options: ReadOptions) -> Opened:
     """Open a pair by the path of either file. One file alone gives the parts that it holds."""
-    opened = Opened(Session(**_about(path)), files=pair(path))
+    opened = Opened(Session(**_about(path)), files=_pair(path))
     broadband, behaviour = path.with_suffix(".nwb"), path.with_suffix(".mat")
     steps = [(broadband, partial(_add_broadband, options=options)), (behaviour, _add_behaviour)]
     for file, add in steps:
@@ -108,24 +87,12 @@ def open_odoherty(path: Path, options: ReadOptions) -> Opened:
     return opened
 
 
-def _read(path: Path, options: ReadOptions, day: float, provenance: dict[str, Any]) -> Session:
-    from ._open import load, open_recording  # that module opens these files through this one
-
-    opened = replace(open_recording(path, None, None, options), files=[])  # hashed already
-    opened.change(provenance=opened.session.provenance | provenance)
-    return load(opened, options, day=day)
-
-
-def _subject(path: Path) -> str:
-    return path.stem.partition("_")[0].capitalize() if recorded_on(path) else "subject"
-
-
 def _about(path: Path) -> dict[str, Any]:
-    when = recorded_on(path)
+    when = _recorded_on(path)
     stated = {"date": when.isoformat()} if when else {"unknown_subject": True, "undated": True}
     return {
         "name": path.stem,
-        "subject": _subject(path),
+        "subject": path.stem.partition("_")[0].capitalize() if when else "subject",
         "signal": "LFP" if path.with_suffix(".nwb").is_file() else "spikes",
         "task": "random-target",
         "provenance": {"mains": _MAINS, **stated},

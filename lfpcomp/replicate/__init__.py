@@ -1,4 +1,4 @@
-"""``lfpcomp replicate``: fetch the papers' public data, run the studies, and build the book."""
+"""``lfpcomp replicate``: fetch the public recordings, run the studies, and build the book."""
 
 import argparse
 from pathlib import Path
@@ -15,8 +15,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="for the book and results/ (default: this folder if it holds the book, "
         "else lfpcomp-book)",
     )
-    parser.add_argument(
-        "--accept-terms", action="store_true", help="agree to CRCNS's terms, and fetch DREAM too"
+    how_much = parser.add_mutually_exclusive_group()
+    how_much.add_argument(
+        "--quick",
+        action="store_true",
+        help="one open recording (1.1 GB, no account), for a first verdict on real LFP",
+    )
+    how_much.add_argument(
+        "--accept-terms",
+        action="store_true",
+        help="agree to CRCNS's terms, and fetch DREAM too, with the account in CRCNS_USERNAME and "
+        "CRCNS_PASSWORD",
     )
     stop = parser.add_mutually_exclusive_group()
     stop.add_argument("--plan", action="store_true", help="only say what would be downloaded")
@@ -37,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    """Replicate, and return 0 unless there was no recording or a study or the book failed."""
+    """Replicate, and return 0; or 1 if a step failed; or 3 if only some data are missing."""
     from .steps import replicate
 
     return replicate(args)

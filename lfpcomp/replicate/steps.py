@@ -5,13 +5,14 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
 import joblib
 
 from .. import datasets
+from ..datasets.crcns import ACCOUNT
 from ..io import free_bytes
 from . import gather
 from .gather import say
@@ -29,8 +30,9 @@ def replicate(args: argparse.Namespace) -> int:
     """Run the steps that ``args`` ask for, and return the exit status."""
     if args.jobs == 0 or (args.max_memory is not None and not args.max_memory > 0):
         raise ValueError("--jobs and --max-memory must be above 0. Leave them out to use all.")
-    start = time.monotonic()
-    due = gather.plan(args.accept_terms)
+    start, outcome, archives = time.monotonic(), gather.Outcome(), gather.chosen(args.quick)
+    small = [] if args.quick and (args.no_book or args.fetch_only) else gather.SMALL
+    due = gather.plan([*archives, *map(datasets.get, small)], args.accept_terms, outcome)
     if args.plan:
         return 0
     folder = (args.folder or Path("." if Path("_toc.yml").exists() else "lfpcomp-book")).resolve()
@@ -39,30 +41,52 @@ def replicate(args: argparse.Namespace) -> int:
 
         write_sources(folder)  # now, so that a wrong folder is refused before the downloads
     say()
-    problems = gather.fetch(due, args.accept_terms)
-    sizes, found = gather.check()
-    problems += found
-    failures = [] if sizes else ["No recording from the archives can be used, so nothing is new."]
-    if not args.fetch_only:
-        failures += _studies(folder, sizes, args)
-        book = None
-        if not args.no_book:
-            try:
-                book = _book(folder, _jobs(max(sizes.values(), default=0), args), args.profile)
-            except Exception as error:  # the verdicts below do not need the book
-                failures.append(f"The book failed: {str(error).strip()[-600:]}")
-        _verdicts(folder, args.profile)
-        say()
-        say(f"The results are in {folder / 'results'}.")
-        if book:
-            say(f"The book is at {book}")
-    if problems or failures:
-        say()
-        say("What went wrong (`lfpcomp inspect DATASET` shows more; running again resumes):")
-        for problem in problems + failures:
-            say(f"- {problem}")
-    say(f"That took {(time.monotonic() - start) / 60:.1f} minutes.")
-    return int(bool(failures))
+    gather.fetch(due, args.accept_terms, outcome)
+    sizes = gather.check(archives, outcome)
+    if not sizes:
+        outcome.failures.append("No recording from the archives can be used, so nothing is new.")
+    elif not args.fetch_only:
+        with _variables(_for_the_analyses(args, archives)):
+            _analyse(folder, sizes, args, outcome)
+    if args.quick:
+        outcome.further.append("`lfpcomp replicate` adds five more days and the other archives.")
+    outcome.report()
+    say()
+    ending = {0: "", 1: "Not everything ran. "}.get(outcome.status, "Some data are missing. ")
+    say(f"{ending}That took {(time.monotonic() - start) / 60:.1f} minutes.")
+    return outcome.status
+
+
+def _for_the_analyses(
+    args: argparse.Namespace, archives: list[datasets.Dataset]
+) -> dict[str, str | None]:
+    """Return the variables to change while studies and pages run. They need no account."""
+    changes: dict[str, str | None] = dict.fromkeys(ACCOUNT)
+    changes["LFPCOMP_DATA"] = str(datasets.data_home().resolve())
+    changes["LFPCOMP_PROFILE"] = args.profile or os.environ.get("LFPCOMP_PROFILE")
+    if args.quick:  # the pages would otherwise analyse whatever else is on disk
+        changes["LFPCOMP_ONLY"] = ",".join([*(dataset.name for dataset in archives), *gather.SMALL])
+    return changes
+
+
+def _analyse(
+    folder: Path, sizes: dict[str, int], args: argparse.Namespace, outcome: gather.Outcome
+) -> None:
+    """Run the studies, build the book, and print the central verdicts."""
+    from ..ledger import ledger
+    from ..ledger.report import central
+
+    outcome.failures += _studies(folder, sizes, args)
+    book = None
+    if not args.no_book:
+        try:
+            book = _book(folder, _jobs(max(sizes.values()), args), args.profile)
+        except Exception as error:  # the verdicts below do not need the book
+            outcome.failures.append(f"The book failed: {str(error).strip()[-600:]}")
+    print(f"\n{central(ledger(folder / 'results'))}\n", flush=True)
+    say(f"The results are in {folder / 'results'}.")
+    if book:
+        say(f"The book is at {book}")
 
 
 def _jobs(signal_bytes: float, args: argparse.Namespace) -> int:
@@ -103,36 +127,32 @@ def _studies(folder: Path, sizes: dict[str, int], args: argparse.Namespace) -> l
 
 def _lfpcomp(arguments: list[str], folder: Path) -> int:
     """Run a command in a process of its own, whose memory, and whose crash, end with it."""
-    variables = os.environ | {"LFPCOMP_DATA": str(datasets.data_home().resolve())}
     command = [sys.executable, "-m", "lfpcomp", *arguments]
-    return subprocess.run(command, cwd=folder, env=variables, stdout=subprocess.DEVNULL).returncode
+    return subprocess.run(command, cwd=folder, stdout=subprocess.DEVNULL).returncode
 
 
 def _book(folder: Path, jobs: int, profile: str | None) -> Path:
     from ..book.build import build
 
     say("Building the book...")
-    with _variable("LFPCOMP_JOBS", str(jobs)):
+    with _variables({"LFPCOMP_JOBS": str(jobs)}):
         return build(folder, profile=profile)
 
 
-def _verdicts(folder: Path, profile: str | None) -> None:
-    from ..ledger import ledger
-    from ..ledger.report import central
-    from ..ledger.results import current_profile
-
-    with _variable("LFPCOMP_PROFILE", current_profile(profile)):
-        print(f"\n{central(ledger(folder / 'results'))}", flush=True)
-
-
 @contextmanager
-def _variable(name: str, value: str) -> Iterator[None]:
-    before = os.environ.get(name)
-    os.environ[name] = value
+def _variables(changes: Mapping[str, str | None]) -> Iterator[None]:
+    """Set environment variables for a while. None removes one."""
+    before = {name: os.environ.get(name) for name in changes}
+    _set(changes)
     try:
         yield
     finally:
-        if before is None:
-            del os.environ[name]
+        _set(before)
+
+
+def _set(variables: Mapping[str, str | None]) -> None:
+    for name, value in variables.items():
+        if value is None:
+            os.environ.pop(name, None)
         else:
-            os.environ[name] = before
+            os.environ[name] = value

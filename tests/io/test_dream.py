@@ -132,6 +132,6 @@ def test_a_folders_failed_download_is_left_out_and_a_noisy_channel_is_marked(tmp
 
 def test_a_flung_handle_is_missing_from_the_movement(tmp_path):
     made = recording([0, 90, 180, 270] * 10, n_electrodes=2, lfp=False)
-    made["Trial"][0, 20]["HandVel"][115:125, 0] = 3
+    made[0][20]["HandVel"][115:125, 0] = 3
     hand = read_dream(write(tmp_path / "flung.mat", made))[0].open().kinematics
     assert np.hypot(hand["vx"], hand["vy"]).max() < 0.5 and hand["vx"].isna().sum() == 60

@@ -1,10 +1,11 @@
 """The dress rehearsal: `lfpcomp replicate` as a reader runs it, against stand-ins on loopback.
 
-    python -m tests.rehearsal.rehearse small|full [FOLDER]
+    python -m tests.rehearsal.rehearse small|full [FOLDER] [--quick]
 
-A first run meets a cut download, a login page, a recording with no readme and a broken one. The
-reader then does what its messages ask, and a second run goes on to the book. FOLDER is kept, so
-that its pages can be read, and its stand-ins are used again.
+First comes `--quick`, with a busy server and a cut download. The next run meets a login page, a
+recording with no readme and a broken one. The reader then does what its messages ask, and a last
+run goes on to the book. FOLDER is kept, so that its pages can be read, and its stand-ins are used
+again.
 """
 
 import argparse
@@ -24,6 +25,7 @@ import psutil
 
 from lfpcomp import datasets
 from lfpcomp.book.build import write_sources
+from lfpcomp.datasets.download import STAND_IN_MARK
 from lfpcomp.ledger import headlines, ledger
 from lfpcomp.ledger.recorded import record
 from lfpcomp.ledger.run import read_results
@@ -32,14 +34,23 @@ from tests.rehearsal import stand_ins
 from tests.rehearsal.server import ACCOUNT, serving
 
 BROKEN, UNNAMED, BEHIND_LOGIN = "20090116S1", "20090527S1", "Flint_2012_e4.mat"
-#: The whole command's budget at full size: minutes and GB.
-BUDGET = (90, 8)
+#: Budgets at full size, in minutes and GB: for --quick, and for the four archives together.
+QUICK_BUDGET, BUDGET = (10, 4), (180, 8)
 
 
-def make_stand_ins(folder, size):
+def make_stand_ins(folder, size, quick):
     """Write the archives' files, and an intact copy of the broken one."""
-    if (folder / "whole").exists() and repr(size) in (folder / "whole").read_text():
+    made = (folder / "whole").read_text() if (folder / "whole").exists() else ""
+    if repr(size) in made and (quick or "spikes" in made):
         return
+    for name in stand_ins.INDY[:1] if quick else [*stand_ins.INDY, stand_ins.TOO_LONG]:
+        stand_ins.indy_pair(folder, name, size)
+    if quick:
+        (folder / "whole").write_text(repr(size))
+        return
+    (folder / "dryad").mkdir(exist_ok=True)
+    for name in stand_ins.dryad_names(size):
+        stand_ins.dryad_file(folder / "dryad" / name, size)
     (folder / "intact").mkdir(parents=True, exist_ok=True)
     ecog = stand_ins.real_ecog()
     for recording in stand_ins.RECORDINGS:
@@ -59,6 +70,12 @@ def stock(server, folder):
             sys.exit(f"The rehearsal serves the real {name}. {dataset.how_to_get}")
         (wheel,) = dataset.files
         server.offer_wheel(wheel.source.partition("==")[0], dataset.folder / wheel.name)
+    server.offer_indy(folder)
+    server.refusals = {"1419774": [(429, {"Retry-After": 1})], "854733": [(504, {})]}
+    server.cuts[f"{stand_ins.INDY[0]}.nwb"] = [500_000]
+
+
+def stock_the_papers_archives(server, folder):
     addresses = {path: f"https://archive.invalid/{path.name}" for path in folder.glob("*.zip")}
     for path, address in addresses.items():
         server.offer(address, path)
@@ -71,7 +88,7 @@ def stock(server, folder):
     copy = datasets.get("neurotycho_b_ecog").files[0].source.rpartition("/")[0]
     server.offer(f"{copy}/Motion.mat", b"MATLAB 5.0, but another file")
     server.offer_dream({path.name: path for path in folder.glob("Flint_2012_*.mat")})
-    server.cuts = {k1.name: [300_000], "Flint_2012_e2.mat": [1_000_000, 1_000_000]}
+    server.cuts |= {k1.name: [300_000], "Flint_2012_e2.mat": [1_000_000, 1_000_000]}
     server.logged_out = {BEHIND_LOGIN}
 
 
@@ -95,7 +112,9 @@ def replicate(server, folder, *options):
     for line in process.stdout:
         print(line, end="", flush=True)
         lines.append(line)
-    return process.wait(), " ".join("".join(lines).split()), peak[0] / 1e9
+    said = " ".join("".join(lines).split())
+    assert not any(secret in said for secret in ACCOUNT.values())
+    return process.wait(), said, peak[0] / 1e9
 
 
 def _watch(process, peak):
@@ -108,18 +127,39 @@ def _watch(process, peak):
         time.sleep(0.5)
 
 
-def first_contact(server, folder):
+def quick_run(server, folder, full, options):
+    """One open recording must give Flint's chapter a verdict, marked as a stand-in's."""
+    if not full:
+        write_sources(folder / "book")
+        keep_chapters(folder / "book", ["flint2012"])
+    start = time.monotonic()
+    options = ["--quick", "--max-memory", str(QUICK_BUDGET[1]), *options]
+    status, said, peak = replicate(server, folder, *options)
+    minutes = (time.monotonic() - start) / 60
+    print(f"\n--quick took {minutes:.1f} minutes and at most {peak:.1f} GB.", flush=True)
+    assert status == 0 and "429 Too Many Requests. Trying again" in said
+    assert not any(host in " ".join(server.requests) for host in ("crcns", "neurotycho"))
+    table = ledger(folder / "book" / "results")
+    rows = table.query("dataset == 'odoherty2017' and paper == 'flint2012'")
+    assert "independent" in set(rows["evidence"])
+    assert rows["verdict"].str.contains("stand-in").all()
+    check_pages(folder / "book", table, ["flint2012"])
+
+
+def first_contact(server, folder, size):
+    asked = len(server.requests)
     status, said, _ = replicate(server, folder, "--plan")
-    assert status == 0 and not server.requests, "the plan must ask nothing of any server"
+    assert status == 0 and len(server.requests) == asked, "the plan must ask nothing of any server"
     assert "unless you accept its terms" in said and "CRCNS terms" in said
+    assert all(name in said for name in stand_ins.dryad_names(size))
 
     status, said, peak = replicate(server, folder, "--accept-terms", "--fetch-only")
-    assert status == 0
+    assert status == datasets.INCOMPLETE
     assert said.index("In all, about") < said.index("Fetching")
-    assert f"{BEHIND_LOGIN} is an HTML page" in said and "By hand: accept the terms" in said
+    assert f"{BEHIND_LOGIN} is an HTML page" in said and "By hand: log in" in said
     assert f"{BROKEN}_A: ECoG_ch2.mat is not a whole .mat file" in said
     assert f"{UNNAMED}_markers.txt" in said
-    doubted = set(re.findall(r"with a doubt: (\w+)", said))
+    doubted = set(re.findall(r"- (\w+): (?:No response|The \w+ and the movement)", said))
     assert len(doubted) <= 2, "a response at movement is planted in every recording"
     return peak
 
@@ -127,6 +167,8 @@ def first_contact(server, folder):
 def help_by_hand(folder, full):
     home = folder / "data"
     shutil.copy(folder / "served" / BEHIND_LOGIN, home / "dream_flint2012")
+    shutil.copytree(folder / "served" / "dryad", home / "gallego2022")
+    (home / "gallego2022" / STAND_IN_MARK).touch()  # a file brought by hand passes for real
     labels = stand_ins.RECORDINGS[UNNAMED][2]
     (home / "neurotycho_k1" / f"{UNNAMED}_markers.txt").write_text(" ".join(labels))
     if full:  # all 21 recordings are analysed, and the broken one stays under another date
@@ -136,8 +178,8 @@ def help_by_hand(folder, full):
         shutil.copy(folder / "served" / "intact" / name, home / "neurotycho_a")
 
 
-def keep_the_papers_chapters(book):
-    pages = [p.stem for paper in PAPERS for p in sorted(book.glob(f"notebooks/{paper}*.py"))]
+def keep_chapters(book, papers):
+    pages = [p.stem for paper in papers for p in sorted(book.glob(f"notebooks/{paper}*.py"))]
     files = [f"notebooks/{page}" for page in pages if not page.endswith("_checks")]
     chapters = [{"file": file} for file in [*files, "book/ledger", "book/references"]]
     toc = {"format": "jb-book", "root": "book/index", "chapters": chapters}
@@ -145,8 +187,9 @@ def keep_the_papers_chapters(book):
 
 
 def check_downloads(server, folder):
-    for path in [*folder.glob("served/*.zip"), *folder.glob("served/*.mat")]:
-        expected = 0 if path.name == BEHIND_LOGIN else path.stat().st_size
+    for path in folder.glob("served/*.*"):
+        unwanted = path.name == BEHIND_LOGIN or path.stem == stand_ins.TOO_LONG
+        expected = 0 if unwanted else path.stat().st_size
         assert server.sent[path.name] == expected, f"{path.name} was not downloaded exactly once"
 
 
@@ -155,7 +198,10 @@ def check_results(book, size, full):
     assert {run.record["study"] for run in runs} >= set(PAPERS)
     names = {session["name"] for run in runs for session in run.record["sessions"]}
     dream = sum(map(len, size.dream_trials.values()))
-    assert len(names) == len(stand_ins.RECORDINGS) - (not full) + dream, names
+    independent = len(stand_ins.INDY) + len(stand_ins.dryad_names(size))
+    assert len(names) == len(stand_ins.RECORDINGS) - (not full) + dream + independent, names
+    done = {(run.record["study"], run.dataset) for run in runs}
+    assert {("flint2012", "odoherty2017"), ("ince2009", "gallego2022")} <= done
     for run in runs:
         assert run.stand_in
         try:
@@ -172,14 +218,14 @@ def check_results(book, size, full):
     return table
 
 
-def check_pages(book, table):
+def check_pages(book, table, papers):
     """No page may call a claim untested that has a verdict, or show a stand-in unmarked."""
     rows = headlines(table)
     judged = rows[rows["evidence"] != "none"]
     untested = rows.loc[rows["evidence"] == "none", "claim"]
     verdict = re.compile(r"\b(reproduced|supported|inconclusive)\b", re.I)
     denial = re.compile(r"\buntested\b|\bneeds data\b|\bnot (yet )?(been )?tested\b", re.I)
-    for name in ["book/index", *(f"notebooks/{paper}" for paper in PAPERS)]:
+    for name in ["book/index", *(f"notebooks/{paper}" for paper in papers)]:
         page = (book / "_build" / "html" / f"{name}.html").read_text()
         page = re.sub(r"<(script|pre)\b.*?</\1>", "", page[page.index("<article") :], flags=re.S)
         blocks = re.split(r"</(?:li|tr)>|</p>(?!\s*</td>)", page)
@@ -193,42 +239,50 @@ def check_pages(book, table):
             assert not verdict.search(text) or re.search(r"\d", text), f"{name}: {text}"
 
 
-def rehearse(folder, full, options=()):
-    size = stand_ins.FULL if full else stand_ins.SMALL
-    make_stand_ins(folder / "served", size)
+def whole_run(server, folder, full, options):
+    size, start = stand_ins.FULL if full else stand_ins.SMALL, time.monotonic()
+    stock_the_papers_archives(server, folder / "served")
+    first_peak = first_contact(server, folder, size)
+    help_by_hand(folder, full)
+    if not full:
+        keep_chapters(folder / "book", PAPERS)
+    options = ["--accept-terms", "--max-memory", str(BUDGET[1]), *options]
+    status, said, peak = replicate(server, folder, *options)
+    minutes, peak = (time.monotonic() - start) / 60, max(peak, first_peak)
+    print(f"\nThe rest took {minutes:.1f} minutes and at most {peak:.1f} GB.", flush=True)
+    assert status == datasets.INCOMPLETE, "the broken recording is missing, and nothing failed"
+    assert "Left out of neurotycho_a" in said and "Left out of neurotycho_k1" not in said
+    assert "self-check" not in said
+    check_downloads(server, folder)
+    check_pages(folder / "book", check_results(folder / "book", size, full), PAPERS)
+
+
+def rehearse(folder, full, quick, options=()):
+    make_stand_ins(folder / "served", stand_ins.FULL if full else stand_ins.SMALL, quick)
     print(f"Stand-ins: {(folder / 'served' / 'whole').read_text()}", flush=True)
     for old in ("data", "book"):
         shutil.rmtree(folder / old, ignore_errors=True)
     with serving() as server:
         stock(server, folder / "served")
-        start = time.monotonic()
-        first_peak = first_contact(server, folder)
-        help_by_hand(folder, full)
-        if not full:
-            write_sources(folder / "book")
-            keep_the_papers_chapters(folder / "book")
-        options = ["--accept-terms", "--max-memory", str(BUDGET[1]), *options]
-        status, said, peak = replicate(server, folder, *options)
-        minutes, peak = (time.monotonic() - start) / 60, max(peak, first_peak)
-        print(f"\nThe rehearsal took {minutes:.1f} minutes and at most {peak:.1f} GB.", flush=True)
-        assert status == 0
-        assert "Left out of neurotycho_a" in said and "Left out of neurotycho_k1" not in said
-        check_downloads(server, folder)
-    check_pages(folder / "book", check_results(folder / "book", size, full))
-    print(f"It passed. The budget at full size is {BUDGET[0]} minutes and {BUDGET[1]} GB.")
+        quick_run(server, folder, full, options)
+        if not quick:
+            whole_run(server, folder, full, options)
+    minutes, memory = QUICK_BUDGET if quick else BUDGET
+    print(f"It passed. The budget at full size is {minutes} minutes and {memory} GB.")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("size", choices=["small", "full"])
     parser.add_argument("folder", nargs="?", type=Path, help="default: a temporary one")
+    parser.add_argument("--quick", action="store_true", help="stop after `replicate --quick`")
     parser.add_argument("--jobs", default="-1", help="as for `lfpcomp replicate`")
     args = parser.parse_args()
     if args.folder and any(args.folder.glob("*")) and not (args.folder / "served").is_dir():
         parser.error(f"{args.folder} holds other files. Name a new folder.")
     with tempfile.TemporaryDirectory() as scratch:
         folder = (args.folder or Path(scratch)).resolve()
-        rehearse(folder, args.size == "full", ["--jobs", args.jobs])
+        rehearse(folder, args.size == "full", args.quick, ["--jobs", args.jobs])
 
 
 if __name__ == "__main__":

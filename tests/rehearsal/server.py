@@ -14,6 +14,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import parse_qs, unquote, urlsplit
 
+import numpy as np
+
 from lfpcomp.datasets import odoherty2017
 
 CATALOGUE = "neurotycho.org/data/detail.json"
@@ -116,7 +118,9 @@ class _Handler(BaseHTTPRequestHandler):
         if key not in server.files:
             return self._answer(404, b"<html>Not found</html>")
         content = server.files[key]
-        self._send(name, memoryview(content.read_bytes() if isinstance(content, Path) else content))
+        if isinstance(content, Path):  # mapped, since one may be a gigabyte
+            content = np.memmap(content, mode="r")
+        self._send(name, memoryview(content))
 
     def _hear(self):
         body = self.rfile.read(int(self.headers["Content-Length"] or 0)).decode()

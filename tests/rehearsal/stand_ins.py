@@ -2,6 +2,7 @@
 
 NeuroTycho's are monkey B's real ECoG, if it is on disk, under simulated reaches and their signal.
 DREAM's are monkey C's real spikes and reaches, if they are on disk, with an LFP made from them.
+Those for Zenodo and Dryad are wholly simulated.
 """
 
 import io
@@ -18,6 +19,7 @@ from lfpcomp import datasets
 from lfpcomp.features.arm import JOINTS, forward_model
 from lfpcomp.simulate.food_reaching import food_reaching
 from lfpcomp.simulate.random_target import Implant, eight_targets
+from tests.io import odoherty_files, trial_data_files
 from tests.io.dream_files import COMPASS, EMPTY, struct
 
 
@@ -29,12 +31,23 @@ class Size:
     lfp_channels: int
     units: int
     dream_trials: dict  # file number -> the trials of each of its recordings
+    indy: tuple  # seconds, channels and the broadband's rate
+    dryad: tuple  # days of each monkey, trials, and electrodes in each area
 
 
-SMALL = Size(8, 150, 15, 8, 30, {1: [194], 2: [116, 60], 4: [116]})
+SMALL = Size(
+    8, 150, 15, 8, 30, {1: [194], 2: [116, 60], 4: [116]},
+    (70, 8, odoherty_files.CHEAP_RATE), (2, 120, 6),
+)  # fmt: skip
 FULL = Size(
-    64, 1000, 4.6, 95, 82, {1: [194], 2: [150] * 2, 3: [140] * 4, 4: [150] * 3, 5: [140] * 2}
-)
+    64, 1000, 4.6, 95, 82, {1: [194], 2: [150] * 2, 3: [140] * 4, 4: [150] * 3, 5: [140] * 2},
+    (394, 96, odoherty_files.RATE), (6, 256, 96),
+)  # fmt: skip
+
+#: A day of each period, that of --quick first. Zenodo also has a longer one, which is not chosen.
+INDY = [f"indy_{day}" for day in "20161005_06 20160624_03 20160915_01".split()]
+INDY += [f"indy_{day}" for day in "20161024_03 20161207_02 20170124_01".split()]
+TOO_LONG = "indy_20160622_01"
 
 USUAL = "LSHO LELB LWRI RSHO RELB RWRI".split()
 _HANDS = ["Experimenter:LHND", "Experimenter:RHND"]
@@ -124,6 +137,29 @@ def _markers(rng, angles, arm):
         "elsewhere": 0.4 + gaussian_filter1d(rng.normal(size=(len(angles), 3)), 60, axis=0),
     }
     return {name: point + rng.normal(0, 2e-4, point.shape) for name, point in points.items()}
+
+
+def indy_pair(folder, name, size):
+    seconds, n_channels, rate = size.indy
+    session = odoherty_files.simulated(name, seconds * (1.2 if name == TOO_LONG else 1), n_channels)
+    odoherty_files.write(folder, name, session, rate=rate, s1=name == INDY[1])
+
+
+def dryad_names(size):
+    names = [file.name for file in datasets.get("gallego2022").wanted]
+    # Mihili's last days include the one whose spike counts are not whole numbers.
+    return names[6 - size.dryad[0] : 6] + names[6 : 6 + size.dryad[0]]
+
+
+def dryad_file(path, size):
+    _, n_trials, n_electrodes = size.dryad
+    odd = path.stem == "Mihili_CO_20140306"
+    trials = trial_data_files.make_trials(
+        217 if odd else n_trials, electrodes=range(1, n_electrodes + 1), seed=int(path.stem[-8:])
+    )
+    for trial in trials if odd else ():
+        trial |= {name: 0.9 * trial[name] for name in ("M1_spikes", "PMd_spikes")}
+    trial_data_files.write(path, trials)
 
 
 def reaching_spikes(size):
