@@ -80,7 +80,8 @@ class _Cookies(urllib.request.HTTPCookieProcessor):
         self.signed_in = signed_in
 
     def http_request(self, request: urllib.request.Request) -> urllib.request.Request:
-        if any(is_private(request.full_url, site) for site in self.signed_in):
+        url = request.full_url
+        if not self.signed_in or any(is_private(url, site) for site in self.signed_in):
             return super().http_request(request)
         return request
 
@@ -91,36 +92,37 @@ class Client:
     """A run of requests. It waits for a busy host, keeps pages, and gives up on a dead host."""
 
     def __init__(self) -> None:
-        self._pages: dict[str, str] = {}
+        self._pages: dict[tuple[str, str], str] = {}
         self._given_up: Counter[str] = Counter()  # requests in a row, by host
         self._dead: dict[str, Exception] = {}
         self._logins: dict[str, Exception | None] = {}
         self._signed_in: set[str] = set()
         self._opener: urllib.request.OpenerDirector | None = None
 
-    def open(self, url: str, *, start: int = 0, version: str = "") -> Any:
-        """Return the response to ``url``: from byte ``start``, if it is still that ``version``."""
+    def open(
+        self, url: str, *, start: int = 0, form: dict[str, str] | None = None, version: str = ""
+    ) -> Any:
+        """Get ``url``, from byte ``start`` if it is still that ``version``; or post ``form``."""
         headers = {"Range": f"bytes={start}-"} if start else {}
         if start and version:
             headers["If-Range"] = version
-        return self._patiently(url, headers)
+        return self._patiently(url, headers, None if form is None else urlencode(form).encode())
 
-    def page(self, url: str) -> str:
+    def page(self, url: str, form: dict[str, str] | None = None) -> str:
         """Return a page's text, asking for it only once."""
-        for pause in (*PAUSES[:2], None):
-            if url in self._pages:
-                break
-            with self.open(url) as response:
+        key, pauses = (url, repr(form)), iter(PAUSES[:2])
+        while key not in self._pages:
+            with self.open(url, form=form) as response:
                 try:
-                    self._pages[url] = response.read().decode("utf-8-sig", "replace")
+                    self._pages[key] = response.read().decode("utf-8-sig", "replace")
                 except FAILURES:  # cut on its way
-                    if pause is None:
+                    if (pause := next(pauses, None)) is None:
                         raise
                     time.sleep(pause)
-        return self._pages[url]
+        return self._pages[key]
 
     def sign_in(self, url: str, form: dict[str, str]) -> None:
-        """Post a form that holds a password, once, and from then on send that site its cookies."""
+        """Post a form that holds a password, once, and from then on send cookies there alone."""
         site = urlsplit(url).hostname or ""
         if not is_private(address(url), site):
             raise PermissionError(
@@ -129,14 +131,14 @@ class Client:
         if site not in self._logins:
             self._signed_in.add(site)
             try:
-                self._patiently(url, {}, urlencode(form).encode()).close()
+                self.open(url, form=form).close()
                 self._logins[site] = None
             except FAILURES as error:
                 self._logins[site] = error
         if failure := self._logins[site]:
             raise failure
 
-    def _patiently(self, url: str, headers: dict[str, str], body: bytes | None = None) -> Any:
+    def _patiently(self, url: str, headers: dict[str, str], body: bytes | None) -> Any:
         host, pauses = urlsplit(url).netloc, iter(PAUSES)
         if host in self._dead:
             raise self._dead[host]
