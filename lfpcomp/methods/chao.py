@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,8 @@ from ..features.wavelets import (
 )
 from ..session import Session
 from . import rules, targets
-from .base import Fit, Method, Rows
+from .base import Fit, Method, Rows, Size
+from .design import Design
 from .stream import Recent, Stream
 
 _WINDOW = 1.1  # seconds behind each row
@@ -61,7 +62,15 @@ class Chao(Method):
     """
 
     target = "trajectory"
+    title = "Chao's decoder"
+    sources = ("field",)
     causal = True
+    mixes_channels = True
+    paper_figures: ClassVar[dict[str, str]] = {
+        "traces": "Chao 2010, Fig 2A",
+        "press": "Chao 2010, Fig 2B",
+        "weights": "Chao 2010, Fig 4",
+    }
     decoder_parameters = ("max_components", "inner_folds", "shuffled_folds")
     #: The paper splits a recording once; five folds keep cross-validation near that cost.
     n_folds = 5
@@ -90,7 +99,7 @@ class Chao(Method):
 
     def departures(self) -> list[str]:
         """Return each way in which the settings differ from our reading of the paper."""
-        found = {
+        departs = {
             f"{self.n_cycles:g} cycles": self.n_cycles != N_CYCLES,
             "power for magnitude": self.power,
             "z-score within each matrix": self.zscore == "matrix",
@@ -99,7 +108,7 @@ class Chao(Method):
             f"rows at {1 / self.step:g} Hz": self.step != 0.05,
             "mains removed": bool(self.mains),
         }
-        return [name for name, applies in found.items() if applies]
+        return [name for name, applies in departs.items() if applies]
 
     @property
     def span(self) -> tuple[float, float]:
@@ -119,8 +128,6 @@ class Chao(Method):
 
     def settle(self, sessions: Sequence[Session], notes: list[str]) -> dict[str, Any]:
         """Fit the frequencies to the rate, and find the variables."""
-        if self.source == "spikes":
-            raise MissingData("Chao's method needs field potentials. For spikes, use Flint's.")
         if self.zscore not in ("training", "matrix"):
             raise ValueError(f"zscore is {self.zscore!r}. Choose 'training' or 'matrix'.")
         sfreq = min(session.sfreq for session in sessions)
@@ -180,7 +187,59 @@ class Chao(Method):
         decoder = PLSDecoder(self.max_components, inner).fit(X, y[train])
         decoder.cv = self.inner_folds  # the folds themselves are of no more use
         predicted = decoder.predict(inputs[test]) if len(test) else y[test]
-        return Fit(decoder, test, predicted, {"n_components": decoder.n_components_})
+        chosen = {"n_components": decoder.n_components_}
+        return Fit(decoder, test, predicted, chosen, {"n_values": y[train].size})
+
+    def _moments(self, X: Any, labels: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+        # One electrode at a time, so that the lags are never laid out for all.
+        each = [
+            Method._moments(self, np.asarray(X.take(columns, axis=1)), labels.iloc[columns])
+            for columns in np.split(np.arange(len(labels)), labels["electrode"].nunique())
+        ]
+        level, spread = np.concatenate(each, axis=1)
+        return level, spread
+
+    def adjusted(self, X: Any) -> Any:
+        """Return rows of features as the last recalibration maps them; unchanged without one."""
+        if isinstance(X, LaggedRows):
+            return LaggedRows(super().adjusted(X.series), X.index)
+        return super().adjusted(X)
+
+    def memory_for(self, size: Size) -> tuple[float, float]:
+        """Return the bytes that the scalogram takes, and one search for its components."""
+        n_signals = size.n_inputs * len(FREQUENCIES if self.freqs is None else self.freqs)
+        n_rows, n_models = size.seconds / self.step, self.inner_folds + 1
+        copies = len(LAGS) if self.zscore == "matrix" else 1
+        features = 4 * n_signals * n_rows * copies
+        components = 8 * n_models * self.max_components * n_signals * len(LAGS)
+        return features, 2.5 * features + components + 400 * n_models * n_rows
+
+    def methods_paragraph(self, design: Design) -> str:
+        """Describe the predictors and the regression."""
+        reference = "after a common average reference, " * (len(design.channels) > 1)
+        within = "within each matrix of frequencies by lags, and then " * (self.zscore == "matrix")
+        return (
+            f"{self.notch_sentence()}Following Chao et al. 2010, {reference}predictors were the "
+            f"{'powers' if self.power else 'magnitudes'} of {self.n_cycles:g}-cycle Morlet "
+            f"wavelets at {len(self.freqs)} frequencies from {self.freqs[0]:g} to "
+            f"{self.freqs[-1]:g} Hz and {len(LAGS)} lags from {LAGS[0]:g} to {LAGS[-1]:g} s, at "
+            f"{1 / self.step:g} Hz, z-scored {within}with the training rows. The number of partial "
+            "least squares components minimised the predictive error sum of squares over "
+            f"{self.inner_folds} {'shuffled' if self.shuffled_folds else 'contiguous'} folds "
+            "inside each training set."
+        )
+
+    def report_tables(self, design: Design, fits: Sequence[Fit]) -> dict[str, pd.DataFrame]:
+        """Return each fold's ``press`` per row and variable, and the size of its ``weights``."""
+        press, weights = [], []
+        for fold, fit in enumerate(fits):
+            decoder = fit.decoder
+            curve = {"press": decoder.press_ / fit.details["n_values"], "r2": decoder.r2_}
+            counts = np.arange(len(decoder.press_)) + 1
+            press.append(pd.DataFrame(curve).assign(components=counts, fold=fold))
+            size = np.abs(decoder.weights_).mean(axis=0)
+            weights.append(design.labels.assign(fold=fold, weight=size))
+        return {"press": pd.concat(press, ignore_index=True), "weights": pd.concat(weights)}
 
     def start_stream(self) -> Stream:
         """Return a stream that decides at every step."""
@@ -189,12 +248,12 @@ class Chao(Method):
 
 class _Stream(Stream):
     def __init__(self, model: Chao) -> None:
-        own, self._sfreq = model.settled_, model.sfreq_
-        super().__init__(model, rules.line_sections(self._sfreq, own.mains))
-        self._wavelets = wavelet_bank(self._sfreq, own.freqs, own.n_cycles).astype(float)
+        settled, self._sfreq = model.settled_, model.sfreq_
+        super().__init__(model, rules.line_sections(self._sfreq, settled.mains))
+        self._wavelets = wavelet_bank(self._sfreq, settled.freqs, settled.n_cycles).astype(float)
         self._recent = Recent(len(model.channels_), round(_WINDOW * self._sfreq) + 4)
-        self._step = int(np.ceil(_WINDOW / own.step - 1e-9))
-        self._scaled = own._scaled
+        self._step = int(np.ceil(_WINDOW / settled.step - 1e-9))
+        self._scaled = settled._scaled
 
     def _magnitudes(self, window: np.ndarray) -> np.ndarray:
         parts = (window - window[:, :1]) @ self._wavelets
