@@ -63,7 +63,7 @@ def full_names(header: Row, rows: list[Row]) -> Row:
         if at < line
     ]
     below_line, below = next((row for row in rows if row[0] > line), (line, []))
-    if (axes_below := [cell.strip() for cell in below if cell.strip()])[:2] == ["X1", "Y1"]:
+    if (axes_below := [cell.strip().upper() for cell in below if cell.strip()])[:2] == ["X1", "Y1"]:
         return below_line, _trc(names, axes_below)
     if [name.strip().lower() for name in names[:2]] == ["frame", "sub frame"] and above:
         has_units = bool(below) and not below[0].strip()
