@@ -66,12 +66,12 @@ def direction_traces(ax: Axes, table: pd.DataFrame, **style: Any) -> None:
     )
     for direction, t in table.groupby("direction"):
         mean, sem = scale * t["mean"], scale * t["sem"]
-        own: dict[str, Any] = {
+        look: dict[str, Any] = {
             "color": direction_colour(direction),
             "label": f"{direction:g}°",
         } | style
-        ax.plot(t["time"], mean, **own)
-        ax.fill_between(t["time"], mean - sem, mean + sem, color=own["color"], alpha=0.15, lw=0)
+        ax.plot(t["time"], mean, **look)
+        ax.fill_between(t["time"], mean - sem, mean + sem, color=look["color"], alpha=0.15, lw=0)
     event_line(ax)
     ax.set(xlabel="Time from movement onset (s)", ylabel=f"Slow signal ({unit})")
 

@@ -13,7 +13,7 @@ from lfpcomp.screening import screened
 from lfpcomp.session import Spikes
 from lfpcomp.simulate import CenterOutEffects, center_out
 from lfpcomp.studies import ince2009, ince2010
-from lfpcomp.studies.ince2010 import measures
+from lfpcomp.studies.ince2010 import curves, measures
 from lfpcomp.studies.ince_shared.animals import animals
 from lfpcomp.studies.ince_shared.measures import RHO, estimate, gain, gap
 from lfpcomp.studies.study import Tables
@@ -142,7 +142,7 @@ def course(centre, width, **labels):
 
 
 def test_the_shape_of_a_planted_rise_is_recovered():
-    slow, fast = measures.SLOW, measures.FAST
+    slow, fast = curves.SLOW, curves.FAST
     shapes = [("M1", slow, 0.4, 0.1), ("PMd", slow, 0.1, 0.1)]
     shapes += [("M1", fast, 0.3, 0.4), ("PMd", fast, 0.3, 0.4)]
     table = pd.concat(course(c, w, area=a, band=b, subject="A") for a, b, c, w in shapes)

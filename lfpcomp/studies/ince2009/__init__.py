@@ -3,9 +3,10 @@
 from ..study import Study
 from .ablation import setups
 from .course import time_course
+from .forecasts import FORECASTS
 from .held_out import test_split
 from .recordings import data
-from .settings import SETTINGS, SIMULATIONS
+from .settings import READINGS, SETTINGS, SIMULATIONS
 from .spectra import time_frequency
 from .tuning import slow_potential
 
@@ -18,5 +19,7 @@ STUDY = Study(
     analyses=(data, time_frequency, slow_potential, time_course, setups, test_split),
     settings=SETTINGS,
     simulations=SIMULATIONS,
-    datasets=("dream_flint2012", "stevenson2011", "farshchian2019", "bci4_meg"),
+    readings=READINGS,
+    forecasts=FORECASTS,
+    datasets=("dream_flint2012", "gallego2022", "stevenson2011", "farshchian2019", "bci4_meg"),
 )

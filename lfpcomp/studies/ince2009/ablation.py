@@ -1,19 +1,13 @@
 """The decoder with and without ECOC and centring: Table 1."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import pandas as pd
 
 from ...features.fir import Band
 from ...session import AnySession
-from ..ince_shared.animals import (
-    UNIT_COUNTS,
-    Scoring,
-    animals,
-    over_draws,
-    score_runs,
-)
+from ..ince_shared.animals import UNIT_COUNTS, Animal, animals
+from ..ince_shared.scoring import Scoring, over_draws, score_runs
 from .settings import SLOW
 
 #: The paper's four set-ups. Its "regularised" CSP is the uncentred one.
@@ -24,6 +18,7 @@ SETUPS = {
     "pairwise CSP": {"groups": False, "centered": True},
 }
 
+BEST = "ECOC rCSP"
 SHRUNK, UNSHRUNK = "shrunk", "unshrunk"
 
 
@@ -34,6 +29,8 @@ def setups(
     window: Band = (0.0, 1.0),
     shrunk: bool = True,
     unit_counts: Sequence[int] = UNIT_COUNTS,
+    voting: str = "soft",
+    engine: str = "fast",
     draws: int = 16,
     repeats: int = 10,
     seed: int = 0,
@@ -51,6 +48,8 @@ def setups(
         Also score each set-up with shrinkage, which the paper has not.
     unit_counts : list of int
         Spikes are also decoded, unshrunk, from ``draws`` random sets of each size.
+    voting, engine : str
+        See :class:`~lfpcomp.methods.Ince`.
     draws, repeats, seed : int
         Spikes repeat their ten folds at most twice, since every draw must.
 
@@ -59,18 +58,32 @@ def setups(
     DataFrame
         A row per ``subject``, ``setting``, ``setup``, ``draw`` and ``fold``. The settings are
         ``"unshrunk"`` (as published), ``"shrunk"``, and for spikes ``"unshrunk, 27 units"``...
+        For a field potential as published, ``shared`` is the accuracy of the electrodes' mean.
     """
-    found = []
+    tables = []
     for animal in animals(sessions, [band], window):
-        settings: dict[str, list] = {name: [None] for name in [UNSHRUNK] + [SHRUNK] * shrunk}
-        for count in unit_counts if animal.signal == "spikes" else ():
-            chosen = animal.inputs(count, draws, seed)
-            settings[f"{UNSHRUNK}, {len(chosen[0] or ())} units"] = chosen
         runs, times = [], min(repeats, 2) if animal.signal == "spikes" else repeats
-        for setting, channels in settings.items():
-            shrinkage = {"shrinkage": "auto" if setting == SHRUNK else None}
+        for setting, channels in _settings(animal, shrunk, unit_counts, draws, seed).items():
+            common = {"shrinkage": "auto" if setting == SHRUNK else None, "voting": voting}
             for setup, decoder in SETUPS.items():
-                run = Scoring({"setting": setting, "setup": setup}, window, repeats=times)
-                runs += over_draws(replace(run, decoder=decoder | shrinkage), channels)
-        found.append(score_runs(animal, runs, seed, "Table 1"))
-    return pd.concat(found, ignore_index=True)
+                run = Scoring(
+                    {"setting": setting, "setup": setup},
+                    window,
+                    decoder=decoder | common,
+                    repeats=times,
+                    control=(setting, setup) == (UNSHRUNK, BEST),
+                )
+                runs += over_draws(run, channels)
+        tables.append(score_runs(animal, runs, seed, "Table 1"))
+    return pd.concat(tables, ignore_index=True)
+
+
+def _settings(
+    animal: Animal, shrunk: bool, unit_counts: Sequence[int], draws: int, seed: int
+) -> dict[str, list]:
+    """Return each row of the table, with its draws of units; None stands for every input."""
+    settings: dict[str, list] = {UNSHRUNK: [None]} | ({SHRUNK: [None]} if shrunk else {})
+    for count in unit_counts if animal.signal == "spikes" else ():
+        chosen = animal.inputs(count, draws, seed)
+        settings[f"{UNSHRUNK}, {len(chosen[0] or ())} units"] = chosen
+    return settings

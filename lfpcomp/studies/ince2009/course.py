@@ -6,14 +6,8 @@ import pandas as pd
 
 from ...features.fir import Band
 from ...session import AnySession
-from ..ince_shared.animals import (
-    ENDS,
-    Scoring,
-    animals,
-    over_draws,
-    score_runs,
-    sliding,
-)
+from ..ince_shared.animals import ENDS, animals
+from ..ince_shared.scoring import Scoring, over_draws, score_runs, sliding
 from .settings import SLOW
 
 
@@ -25,6 +19,7 @@ def time_course(
     ends: Sequence[float] = ENDS,
     n_units: int | None = 27,
     shrinkage: float | str | None = None,
+    voting: str = "soft",
     course_repeats: int = 10,
     seed: int = 0,
 ) -> pd.DataFrame:
@@ -41,8 +36,8 @@ def time_course(
         Seconds from onset. A window that the epochs do not hold is left out.
     n_units : int or None
         Spikes are decoded from four draws of this many units, or with None from all.
-    shrinkage : "auto", float or None
-        The paper has none.
+    shrinkage, voting
+        See :class:`~lfpcomp.decoders.CSPECOC`. The paper has no shrinkage.
     course_repeats, seed : int
         Of ten folds.
 
@@ -51,12 +46,12 @@ def time_course(
     DataFrame
         A row per ``subject``, ``end``, ``draw`` and ``fold``.
     """
-    found = []
+    courses, decoder = [], {"shrinkage": shrinkage, "voting": voting}
     for animal in animals(sessions, [band], (min(ends) - length, max(ends))):
         draws, runs = animal.inputs(n_units, 4, seed), []
         for end, window in sliding(animal, ends, length).items():
             labels = {"length": length, "end": end}
-            run = Scoring(labels, window, decoder={"shrinkage": shrinkage}, repeats=course_repeats)
+            run = Scoring(labels, window, decoder=decoder, repeats=course_repeats)
             runs += over_draws(run, draws)
-        found.append(score_runs(animal, runs, seed, "Fig 5"))
-    return pd.concat(found, ignore_index=True)
+        courses.append(score_runs(animal, runs, seed, "Fig 5"))
+    return pd.concat(courses, ignore_index=True)

@@ -7,12 +7,19 @@ from functools import partial
 import pandas as pd
 
 from ...errors import MissingData
-from ..ince_shared.measures import correlation, each, estimate, gain, of_eight
+from ..ince_shared.fairness import (
+    BOTH_AREAS,
+    handicap_if,
+    no_harder,
+    not_shared,
+    of_eight,
+    whole_window,
+)
+from ..ince_shared.measures import correlation, each, estimate, gain
 from ..intervals import all_of, doubt_if, over_files
 from ..study import Measure, Tables, rows
-from .ablation import SHRUNK, UNSHRUNK
+from .ablation import BEST, SHRUNK, UNSHRUNK
 
-BEST = "ECOC rCSP"
 #: Each claim of a gain, and the set-up that it is over.
 GAINS = {"ecoc_gain": "pairwise rCSP", "uncentred_gain": "ECOC CSP", "joint_gain": "pairwise CSP"}
 
@@ -23,22 +30,30 @@ def _as_published(measure: Callable[[pd.DataFrame], Measure], table: pd.DataFram
     if drawn.empty:
         return measure(rows(table, setting=UNSHRUNK))
     groups = drawn.groupby("setting", sort=False)
-    return all_of({name.partition(", ")[2]: measure(own) for name, own in groups})
+    return all_of({name.partition(", ")[2]: measure(folds) for name, folds in groups})
 
 
 def _best(table: pd.DataFrame) -> Measure:
-    return estimate(rows(table, setup=BEST), "accuracy")
+    folds = rows(table, setup=BEST)
+    return not_shared(estimate(folds, "accuracy"), folds)
+
+
+def _lfp_accuracy(table: pd.DataFrame) -> Measure:
+    folds = rows(table, setting=UNSHRUNK, setup=BEST)
+    return of_eight(whole_window(no_harder(_best(folds), folds, BOTH_AREAS), folds), folds)
 
 
 def _accuracy(tables: Tables) -> Measure:
     if "test_split" not in tables:
         return each("setups", partial(_as_published, _best))(tables)
-    row = rows(tables["test_split"], setup=BEST).iloc[0]
+    scores = rows(tables["test_split"], setup=BEST)
+    row = scores.iloc[0]
     if "balanced" not in row:  # stored before the split was judged by balanced accuracy
         plain = Measure(row["accuracy"], row["low"], row["high"], chance=row["chance"])
         return replace(plain, doubt="a constant answer could score as much")
-    found = Measure(*row[["balanced", "balanced_low", "balanced_high", "p", "chance"]])
-    return doubt_if(found, row["p"] >= 0.05 and found.low > found.chance, "shuffles score as much")
+    level = Measure(*row[["balanced", "balanced_low", "balanced_high", "p", "chance"]])
+    level = doubt_if(level, row["p"] >= 0.05 and level.low > level.chance, "shuffles score as much")
+    return not_shared(level, scores)
 
 
 def _on_all(setting: str) -> Callable[[Tables], Measure]:
@@ -47,7 +62,8 @@ def _on_all(setting: str) -> Callable[[Tables], Measure]:
 
 def _gain(over: str) -> Callable[[Tables], Measure]:
     def measure(table: pd.DataFrame) -> Measure:
-        return gain(rows(table, setup=BEST), rows(table, setup=over), "accuracy")
+        best = rows(table, setup=BEST)
+        return whole_window(gain(best, rows(table, setup=over), "accuracy"), best)
 
     return each("setups", partial(_as_published, measure))
 
@@ -59,10 +75,10 @@ def _power_change(table: pd.DataFrame, band: str) -> Measure:
 
 
 def _size_of_change(table: pd.DataFrame, band: str) -> Measure:
-    found = _power_change(table, band)
-    if found.value >= 0:
-        return found
-    return replace(found, value=-found.value, low=-found.high, high=-found.low)
+    change = _power_change(table, band)
+    if change.value >= 0:
+        return change
+    return replace(change, value=-change.value, low=-change.high, high=-change.low)
 
 
 def _slow_tuning(table: pd.DataFrame) -> Measure:
@@ -73,7 +89,11 @@ def _slow_tuning(table: pd.DataFrame) -> Measure:
 
 
 def _rise(table: pd.DataFrame) -> Measure:
-    return gain(rows(table, end=1.0), rows(table, end=-0.4), "accuracy")
+    first, last = table["end"].min(), table["end"].max()
+    if not first < 0 < last:
+        raise MissingData("This needs windows that end both before and after movement onset.")
+    rise = gain(rows(table, end=last), rows(table, end=first), "accuracy")
+    return handicap_if(rise, first > -0.4 or last < 1, "the trials are shorter than the paper's")
 
 
 MEASURES: dict[str, Callable[[Tables], Measure]] = {
@@ -83,7 +103,7 @@ MEASURES: dict[str, Callable[[Tables], Measure]] = {
     "accuracy": _accuracy,
     "unshrunk_accuracy": _on_all(UNSHRUNK),
     "shrunk_accuracy": _on_all(SHRUNK),
-    "lfp_accuracy": each("setups", lambda t: of_eight(_best(rows(t, setting=UNSHRUNK)), t)),
+    "lfp_accuracy": each("setups", _lfp_accuracy),
     **{name: _gain(other) for name, other in GAINS.items()},
     "rise": each("time_course", _rise),
 }

@@ -15,12 +15,13 @@ from ...plots.style import GREY, PALETTE, chance_line, event_line, mark_publishe
 from ..ince_shared.measures import estimate
 from ..published import claims_of, paper_measures
 from ..study import rows
-from .measures import BEST, GAINS
+from .ablation import BEST
+from .measures import GAINS
 
 
 def paper_values(paper: str, claim: str, data: Any = None) -> list[float]:
     """Return a claim's published values; none if ``data`` is simulated, or is another signal."""
-    (row,) = (own for own in claims_of(paper) if own["id"] == claim)
+    (row,) = (row for row in claims_of(paper) if row["id"] == claim)
     if data is not None and (data.simulated or row["signal"] not in ("any", data.signal)):
         return []
     return [measure.value for measure in paper_measures(row)]
@@ -129,8 +130,10 @@ def slow_potential(traces: pd.DataFrame) -> Figure:
     """Draw one channel's mean slow signal for four directions."""
     figure, parts = subject_panels(traces, sharey=False)
     for ax, table in parts:
-        found = np.unique(table["direction"])
-        direction_traces(ax, table[table["direction"].isin(found[:: max(1, len(found) // 4)])])
+        directions = np.unique(table["direction"])
+        direction_traces(
+            ax, table[table["direction"].isin(directions[:: max(1, len(directions) // 4)])]
+        )
         ax.set_title(f"{ax.get_title()}, {table['channel'].iloc[0]}")
     parts[0][0].legend(loc="upper left")
     return figure
@@ -155,7 +158,7 @@ def time_course(folds: pd.DataFrame, published: Sequence[float] = ()) -> Figure:
 def setups(folds: pd.DataFrame) -> pd.DataFrame:
     """Tabulate each set-up's decoding power, with its interval."""
     groups = folds.groupby(["subject", "setting", "setup"], sort=False)
-    table = pd.Series({key: str(estimate(own, "accuracy")) for key, own in groups})
+    table = pd.Series({key: str(estimate(scores, "accuracy")) for key, scores in groups})
     table = table.unstack().reindex(
         index=table.index.droplevel(2).unique(), columns=folds["setup"].unique()
     )
@@ -170,8 +173,8 @@ def setup_gains(folds: pd.DataFrame, published: bool = False) -> Figure:
     names += ["the paper's monkeys, LFP"] * published
     figure, (axes,) = panels(1, 3, height=0.9 + 0.3 * len(names), sharex=True, sharey=True)
     for ax, (claim, other) in zip(axes, GAINS.items(), strict=True):
-        for place, (_, own) in enumerate(groups):
-            gain = estimate(rows(own, setup=BEST), "accuracy", rows(own, setup=other))
+        for place, (_, scores) in enumerate(groups):
+            gain = estimate(rows(scores, setup=BEST), "accuracy", rows(scores, setup=other))
             errors = [[gain.value - gain.low], [gain.high - gain.value]]
             ax.errorbar(gain.value, place, xerr=errors, fmt="o", color=PALETTE[0])
         for value in paper_values("ince2009", claim) if published else ():
@@ -188,8 +191,8 @@ def held_out(scores: pd.DataFrame, winner: float) -> Figure:
     figure, ((ax,),) = panels(width=6.6)
     kinds = [scores.assign(mean=scores["accuracy"], kind="accuracy")]
     if "balanced" in scores:
-        own = {"mean": "balanced", "low": "balanced_low", "high": "balanced_high"}
-        balanced = scores.assign(**{name: scores[column] for name, column in own.items()})
+        columns = {"mean": "balanced", "low": "balanced_low", "high": "balanced_high"}
+        balanced = scores.assign(**{name: scores[column] for name, column in columns.items()})
         kinds.append(balanced.assign(kind="balanced accuracy"))
         ax.axhline(scores["constant"].iloc[0], color=GREY, ls=":", label="a constant answer")
     bars(ax, pd.concat(kinds), "setup", "kind")

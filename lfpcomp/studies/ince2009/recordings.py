@@ -5,10 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from ...session import AnySession
-from ..ince_shared.animals import (
-    animals,
-    describe,
-)
+from ..ince_shared.animals import animals, describe
 from .settings import SLOW
 
 

@@ -2,11 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 from ...features.subbands import BANDS_2009
+from ...screening import RATE_FLOOR
 from ...session import AnySession
 from ..ince_shared.animals import ENDS
+from ..ince_shared.fairness import SCREENING
 from ..ince_shared.simulations import NULL, Simulated, planted
+from ..study import Reading
 
 #: Hertz: the band that the paper decodes.
 SLOW = BANDS_2009[0]
@@ -28,6 +32,10 @@ class Settings:
         Seconds from onset at which the sliding windows end.
     shrunk : bool
         Whether Table 1 has shrunk rows too. No claim reads them.
+    voting : {"soft", "hard"}
+        Whether the discriminants' values are summed, or their signs. The paper does not say.
+    rate_floor, burst_db : float
+        See :func:`lfpcomp.screening.screened`.
     """
 
     animals: Simulated
@@ -36,6 +44,21 @@ class Settings:
     draws: int
     ends: tuple[float, ...] = ENDS
     shrunk: bool = True
+    voting: str = "soft"
+    rate_floor: float = RATE_FLOOR
+    burst_db: float | None = None
+
+    simulation_only: ClassVar = ("animals",)
+
+
+READINGS = (
+    *SCREENING,
+    Reading(
+        "votes by sign",
+        {"voting": "hard"},
+        claims=("lfp_accuracy", "accuracy", "ecoc_gain", "uncentred_gain", "joint_gain", "rise"),
+    ),
+)
 
 
 _ANIMALS = Simulated((96, 96), 10, subjects="AB").planting(slow_tuning=45e-6)
@@ -63,4 +86,10 @@ SIMULATIONS: dict[str, Callable[..., Sequence[AnySession]]] = {
     "simulated_early": _SLOW_ONLY.planting(slow_tuning=50e-6, m1_lag=-1.0),
     # A response to movement in every band, the same in all directions.
     "simulated_untuned": _SLOW_ONLY.planting(slow_tuning=0.0),
+    # The paper's own size, with tuning too weak for its scores.
+    "simulated_full_size": Simulated((512,), 36, 25, sfreq=100.0).planting(slow_tuning=8e-6),
+    # Every claim would hold with the paper's number of trials, but there are few.
+    "simulated_few_trials": replace(_MANY, trials=(48,)).planting(
+        slow_tuning=20e-6, hold_activity=1.5
+    ),
 }

@@ -12,10 +12,9 @@ from ...errors import MissingData
 from ...features.subbands import BANDS_2009
 from ...methods import screen
 from ...session import AnySession, Session
-from ..ince_shared.animals import (
-    labelled,
-    second_recordings,
-)
+from ..ince_shared.animals import second_recordings
+from ..ince_shared.epochs import animal_of
+from ..ince_shared.scoring import labelled
 from ..study import makes, over_sessions
 from .tuning import best_tuned
 
@@ -44,12 +43,14 @@ def time_frequency(
         are decibels over that trial's rest, averaged over channels. ``level`` is the mapped
         channel's gamma power, and ``expected`` its direction's mean in the half that chose it.
     """
-    found = over_sessions(_spectra, second_recordings(sessions), "Spectra", channel=channel)
-    maps, changes = map(pd.concat, zip(*found, strict=True))
+    spectra = over_sessions(_spectra, second_recordings(sessions), "Spectra", channel=channel)
+    maps, changes = map(pd.concat, zip(*spectra, strict=True))
     return {"time_frequency": maps, "power_changes": changes}
 
 
 def _spectra(session: Session, channel: str | None) -> tuple[pd.DataFrame, pd.DataFrame]:
+    if session.kind == "features" or session.provenance.get("lmp"):
+        raise MissingData(f"A spectrum needs the raw field potential, which {session.name} lacks.")
     session = screen(session)
     trials, sfreq = session.need("trials").dropna(subset=["onset", "direction"]), session.sfreq
     if channel is not None and channel not in session.channels:
@@ -75,7 +76,7 @@ def _spectra(session: Session, channel: str | None) -> tuple[pd.DataFrame, pd.Da
         {"direction": y, "beta": beta, "gamma": gamma, "level": levels[:, best]}
     ).assign(expected=expected)
     maps = _power_map(session, session.channels[best], y, onsets, rest)
-    labels = {"subject": session.subject}
+    labels = {"subject": animal_of(session)}
     return labelled(maps, labels), labelled(changes, labels | {"signal": session.signal})
 
 

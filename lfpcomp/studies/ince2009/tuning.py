@@ -8,12 +8,8 @@ from scipy import stats
 
 from ...features.fir import OUTPUT_RATE, Band
 from ...session import AnySession
-from ..ince_shared.animals import (
-    Animal,
-    animals,
-    halves,
-    labelled,
-)
+from ..ince_shared.animals import Animal, animals
+from ..ince_shared.scoring import halves, labelled
 from .settings import SLOW
 
 
@@ -26,7 +22,7 @@ def slow_potential(
     tuned. The other half are drawn, and tested: ``r`` correlates their ``n`` means with the first
     half's for the same direction, and ``f`` and ``p`` are an ANOVA's.
     """
-    found = []
+    tables = []
     for animal in animals(sessions, [band], window):
         whole = animal.design(animal.span)
         y, test = whole.y, halves(whole.y)[1]
@@ -35,8 +31,8 @@ def slow_potential(
         anova = stats.f_oneway(*(levels[test, best][y[test] == d] for d in np.unique(y[test])))
         r = np.corrcoef(expected[test], levels[test, best])[0, 1]
         traces = mean_traces(animal, whole.X[test, 0, best], y[test], whole.channels[best])
-        found.append(traces.assign(f=anova.statistic, p=anova.pvalue, r=r, n=len(test)))
-    return pd.concat(found, ignore_index=True)
+        tables.append(traces.assign(f=anova.statistic, p=anova.pvalue, r=r, n=len(test)))
+    return pd.concat(tables, ignore_index=True)
 
 
 def best_tuned(levels: np.ndarray, y: np.ndarray) -> tuple[int, np.ndarray]:
@@ -57,5 +53,4 @@ def mean_traces(animal: Animal, signals: np.ndarray, y: np.ndarray, channel: str
         pd.Series(y, name="direction")
     )
     table = pd.DataFrame({"mean": groups.mean().stack(), "sem": groups.sem().stack()})
-    labels = {"subject": animal.name, "signal": animal.signal, "channel": channel}
-    return labelled(table.reset_index(), labels)
+    return labelled(table.reset_index(), animal.labels | {"channel": channel})

@@ -6,9 +6,10 @@ from .course import time_course
 from .covariance import channel_pair, spatial_filter
 from .days import across_days
 from .delay import delay_course
+from .forecasts import FORECASTS
 from .realtime import causality, streaming
 from .recordings import data
-from .settings import SETTINGS, SIMULATIONS
+from .settings import READINGS, SETTINGS, SIMULATIONS
 from .sizes import channel_curve, trial_curve
 from .units import spikes_and_lfp
 from .variants import choices
@@ -27,5 +28,7 @@ STUDY = Study(
     ),
     settings=SETTINGS,
     simulations=SIMULATIONS,
-    datasets=("dream_flint2012", "stevenson2011", "farshchian2019"),
+    readings=READINGS,
+    forecasts=FORECASTS,
+    datasets=("dream_flint2012", "gallego2022", "stevenson2011", "farshchian2019"),
 )  # fmt: skip

@@ -12,22 +12,17 @@ from ...features.subbands import BANDS_2010
 from ...session import AnySession
 from ...stats import angular_error
 from ..ince2009.tuning import mean_traces
-from ..ince_shared.animals import (
-    Animal,
-    animals,
-    halves,
-    labelled,
-    unshrunk,
-)
+from ..ince_shared.animals import Animal, animals
+from ..ince_shared.scoring import halves, labelled, unshrunk
 from ..study import makes
 from .settings import WINDOW
 
 
 def _opposites(y: np.ndarray, direction: float) -> tuple[float, float]:
     """Return the target nearest to a direction, and the one farthest from that."""
-    found = np.unique(y)
-    first = found[angular_error(found, np.full(len(found), direction)).argmin()]
-    return first, found[angular_error(found, np.full(len(found), first)).argmax()]
+    targets = np.unique(y)
+    first = targets[angular_error(targets, np.full(len(targets), direction)).argmin()]
+    return first, targets[angular_error(targets, np.full(len(targets), first)).argmax()]
 
 
 def channel_pair(
@@ -43,8 +38,8 @@ def channel_pair(
     changes most between ``direction`` (degrees) and its opposite. The other half are drawn, and
     give that ``change``, with Welch's interval in ``low`` and ``high``.
     """
-    found = [_pair(animal, direction, window) for animal in animals(sessions, bands, window)]
-    return pd.concat(found, ignore_index=True)
+    pairs = [_pair(animal, direction, window) for animal in animals(sessions, bands, window)]
+    return pd.concat(pairs, ignore_index=True)
 
 
 def _pair(animal: Animal, direction: float, window: Band) -> pd.DataFrame:
@@ -102,11 +97,11 @@ def spatial_filter(
         trial's ``power``, and its ``distance`` in degrees from ``direction``. ``patterns``: how the
         sources that favour each of the two directions appear on each channel.
     """
-    found = [
+    by_animal = [
         _filter(animal, direction, window, animal.inputs(n_units, 1, seed)[0])
         for animal in animals(sessions, bands, window)
     ]
-    tables = map(pd.concat, zip(*found, strict=True))
+    tables = map(pd.concat, zip(*by_animal, strict=True))
     return dict(zip(("projection", "projected_power", "patterns"), tables, strict=True))
 
 
@@ -135,5 +130,4 @@ def _filter(
     scaled = signs[:, None] * patterns / np.abs(patterns).max(axis=1, keepdims=True)
     places = design.labels.rename(columns={"electrode": "channel"})
     maps = [places.assign(direction=d, weight=w) for d, w in zip(sides, scaled, strict=True)]
-    labels = {"subject": animal.name, "signal": animal.signal}
-    return projection, labelled(power, labels), labelled(pd.concat(maps), labels)
+    return projection, labelled(power, animal.labels), labelled(pd.concat(maps), animal.labels)

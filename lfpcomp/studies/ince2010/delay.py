@@ -11,37 +11,50 @@ from ...errors import MissingData
 from ...features.fir import Band
 from ...features.subbands import BANDS_2010
 from ...session import AnySession
-from ..ince_shared.animals import (
-    CUE_ENDS,
-    Animal,
-    Scoring,
-    animals,
-    over_draws,
-    sliding,
-)
-from .parts import outer, score_parts
+from ..ince_shared.animals import CUE_ENDS, Animal, animals
+from ..ince_shared.epochs import LMP
+from ..ince_shared.scoring import Scoring, over_draws, sliding
+from .parts import outer, score_parts, with_control
+
+#: Seconds after the cue from which a window counts as the delay's: the paper's cue is then over.
+DELAY_START = 0.7
+_NO_DELAY = "This task has no instructed delay."
 
 
-def delay_of(animal: Animal) -> float:
-    """Return the seconds from the cue for which nearly every trial waits; 0 with no delay."""
-    trials = pd.concat(part.rows for part in animal.parts)
-    if not {"cue", "go"} <= set(trials):
-        return 0.0
-    return float(np.nan_to_num((trials["go"] - trials["cue"]).quantile(0.05)))
+def _free_time(trials: pd.DataFrame, animal: Animal) -> pd.Series:
+    """Return the seconds after each trial's cue by which a window must end.
+
+    That is 0.1 s before the go signal, as in the paper. A local motor potential was smoothed by
+    others, with filters that may see ahead, so it gets twice the room.
+    """
+    clearance = 0.2 if LMP in animal.variant else 0.1
+    times = trials.reindex(columns=["cue", "go"]).astype(float)
+    return (times["go"] - times["cue"]).fillna(0.0) - clearance + 1e-6
 
 
 def after_cue(
     sessions: Sequence[AnySession], animal: Animal, ends: Sequence[float], phase: str, **run: Any
 ) -> tuple[Animal, list[Scoring]]:
-    """Return an animal's features from the cue on, and a run for each 0.5 s window."""
+    """Return an animal's features from the cue on, and a run for each 0.5 s window.
+
+    Delays may vary. The windows go on for as long as a third of the trials are still waiting,
+    and only those trials are used, in every window.
+    """
+    trials = pd.concat(part.rows for part in animal.parts)
+    longest = np.quantile(_free_time(trials, animal), 2 / 3)
+    if not (ends := [end for end in ends if end <= longest]):
+        raise MissingData(_NO_DELAY if longest <= 0 else "The instructed delay is too short.")
     names = {part.about[0]["name"] for part in animal.parts}
-    own = [session for session in sessions if session.name in names]
-    span, delay = (min(ends) - 0.5, max(ends)), delay_of(animal)
-    cued = animals(own, outer(animal), span, event="cue", phase=phase)[0]
+    pooled = [session for session in sessions if session.name in names]
+    span = min(ends) - 0.5, max(ends)
+    cued = animals(pooled, outer(animal), span, event="cue", phase=phase)[0]
+    cued = cued.with_trials(lambda trials: _free_time(trials, animal) >= max(ends))
     runs = [
-        Scoring({"event": "cue", "end": end, "in_delay": 0.7 <= end <= delay}, window, **run)
+        Scoring({"event": "cue", "end": end, "in_delay": end >= DELAY_START}, window, **run)
         for end, window in sliding(cued, ends, 0.5).items()
     ]
+    if animal.variant:  # the stand-in band was asked for by name, so it went unremarked
+        runs = [replace(run, labels={**run.labels, "variant": animal.variant}) for run in runs]
     return replace(cued, name=animal.name), runs
 
 
@@ -51,21 +64,30 @@ def delay_course(
     bands: Sequence[Band] = BANDS_2010,
     delay_ends: Sequence[float] = CUE_ENDS,
     phase: str = "causal",
+    voting: str = "soft",
+    centered: bool = False,
     course_repeats: int = 10,
     seed: int = 0,
 ) -> pd.DataFrame:
     """Score the windows of Fig 5 that end in the delay, through filters that cannot see ahead.
 
     The paper's filters carry the movement back into the delay. The rows are as in
-    :func:`time_course`, for those of ``delay_ends`` from 0.7 s after the cue to the go.
+    :func:`time_course`, for those of ``delay_ends`` from 0.7 s after the cue to shortly before
+    the go signal.
     """
-    found = []
+    ends = [end for end in delay_ends if end >= DELAY_START]
+    options = {"decoder": {"voting": voting, "centered": centered}, "repeats": course_repeats}
+    courses, reason = [], MissingData(_NO_DELAY)
     for animal in animals(sessions, bands):
-        if ends := [end for end in delay_ends if 0.7 <= end <= delay_of(animal)]:
-            cued, runs = after_cue(sessions, animal, ends, phase, repeats=course_repeats)
-            draws = animal.inputs(27, 4, seed)
-            runs = [one for run in runs for one in over_draws(run, draws)]
-            found.append(score_parts(cued, runs, seed, "The delay")[0])
-    if not found:
-        raise MissingData("This task has no instructed delay.")
-    return pd.concat(found, ignore_index=True).assign(phase=phase)
+        try:
+            cued, windows = after_cue(sessions, animal, ends, phase, **options)
+        except MissingData as missing:
+            reason = missing
+            continue
+        draws = animal.inputs(27, 4, seed)
+        runs = [run for window in windows for run in over_draws(window, draws)]
+        scores = score_parts(cued, runs, seed, "The delay")[0]
+        courses.append(with_control(cued, scores, scores, seed))
+    if not courses:
+        raise reason
+    return pd.concat(courses, ignore_index=True).assign(phase=phase)

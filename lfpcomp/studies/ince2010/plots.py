@@ -31,9 +31,10 @@ from ...plots.style import (
     panels,
 )
 from ...session import Session
+from ..ince_shared.measures import RHO
 from ..study import rows
-from . import measures
-from .measures import FAST, RHO, SLOW
+from . import curves
+from .curves import FAST, slow_band
 from .parts import best_window, fullest
 from .settings import ALL_AREAS
 
@@ -93,8 +94,8 @@ def sub_bands(session: Session, filtered: Subbands, channel: int = 0) -> Figure:
 def maps_by_direction(maps: pd.DataFrame) -> Figure:
     """Draw one channel's change in power for four directions."""
     maps = _first(maps)
-    found = np.unique(maps["direction"])
-    shown = found[:: max(1, len(found) // 4)][:4]
+    directions = np.unique(maps["direction"])
+    shown = directions[:: max(1, len(directions) // 4)][:4]
     figure, (axes,) = panels(1, len(shown), height=2.3, sharey=True)
     for ax, direction in zip(axes, shown, strict=True):
         mesh = power_map(ax, rows(maps, direction=direction))
@@ -173,14 +174,14 @@ def bands_and_areas(
 
 
 def _single_decoders(table: pd.DataFrame) -> list[tuple[pd.DataFrame, dict]]:
-    table = table[table["band"].isin([SLOW, FAST]) & (table["area"] != ALL_AREAS)]
+    table = table[table["band"].isin([slow_band(table), FAST]) & (table["area"] != ALL_AREAS)]
     colours = dict(zip(table["area"].unique(), PALETTE, strict=False))
     return [
         (
             t,
             {
                 "color": colours[area],
-                "ls": "-" if band == SLOW else "--",
+                "ls": "--" if band == FAST else "-",
                 "label": f"{area}, {band}",
             },
         )
@@ -204,7 +205,7 @@ def time_courses(folds: pd.DataFrame, joined: bool = False, slopes: bool = False
             part = rows(table, event=event)
             whole = [(fullest(part), {"label": subject_title(subject)})]
             for t, style in whole if joined else _single_decoders(part):
-                shown, score = (measures.slopes(t), "rate") if is_rate else (t, RHO)
+                shown, score = (curves.slopes(t), "rate") if is_rate else (t, RHO)
                 curve(ax, shown, "end", score, **style)
             chance_line(ax, 0, None)
             event_line(ax)
@@ -222,7 +223,7 @@ def rates_of_change(folds: pd.DataFrame) -> Figure:
     figure, parts = subject_panels(folds, height=2.9)
     for ax, table in parts:
         for t, style in _single_decoders(table):
-            curve(ax, measures.slopes(t), "end", "rate", **style)
+            curve(ax, curves.slopes(t), "end", "rate", **style)
         chance_line(ax, 0, None)
         event_line(ax)
         ax.set_xlabel(_EVENTS["onset"])

@@ -11,12 +11,8 @@ from ...features.fir import WORK_RATE, filter_delay
 from ...features.subbands import DELTA, GAMMA, subbands
 from ...methods import Ince, screen
 from ...session import AnySession, Session, make_raw
-from ..ince_shared.animals import (
-    Scoring,
-    animals,
-    score_runs,
-    sliding,
-)
+from ..ince_shared.animals import animals
+from ..ince_shared.scoring import Scoring, score_runs, sliding
 from ..study import over_sessions
 
 
@@ -47,18 +43,19 @@ def causality(
         A row per ``phase``, ``end`` and ``fold``, with delta's ``delay`` and the typical time of
         the ``cue``, in seconds.
     """
-    found, span = [], (min(decisions) - 1, max(decisions))
+    tables, span = [], (min(decisions) - 1, max(decisions))
     for phase in phases:
         (animal,) = animals(sessions[:1], [DELTA, GAMMA], span, phase=phase)
         trials, sfreq = animal.parts[0].rows, animal.parts[0].about[0]["sfreq"]
         cue = (trials["cue"] - trials["onset"]).median() if "cue" in trials else np.nan
-        labels = {"phase": phase, "delay": filter_delay(sfreq, DELTA, phase), "cue": cue}
+        delay = filter_delay(sfreq, animal.bands[0], phase)
+        labels = {"phase": phase, "delay": delay, "cue": cue}
         runs = [
             Scoring(labels | {"end": end}, window, decoder={"shrinkage": "auto"})
             for end, window in sliding(animal, decisions, 1.0).items()
         ]
-        found.append(score_runs(animal, runs, seed, f"Filters ({phase})"))
-    return pd.concat(found, ignore_index=True)
+        tables.append(score_runs(animal, runs, seed, f"Filters ({phase})"))
+    return pd.concat(tables, ignore_index=True)
 
 
 def streaming(sessions: Sequence[AnySession], *, seconds: float = 20.0) -> pd.DataFrame:
@@ -84,14 +81,14 @@ def _stream(session: Session, seconds: float) -> pd.DataFrame:
     if len(set(design.y)) < 2 or np.unique(design.y, return_counts=True)[1].min() < 2:
         raise MissingData("Streaming needs two training trials in each direction.")
     model = method.fit(design)
-    stream, step, found = model.stream(), round(sfreq / 100), []
+    stream, step, decisions = model.stream(), round(sfreq / 100), []
     samples = session.need("raw").get_data(model.channels_, 0, round(seconds * sfreq))
     for first in range(0, samples.shape[1], step):
         began = time.thread_time()
         due = stream.push(samples[:, first : first + step])
         spent = time.thread_time() - began
-        found += [(*row, spent) for row in due[["time", "direction"]].to_numpy()]
-    table = pd.DataFrame(found, columns=["time", "direction", "seconds"])
+        decisions += [(*row, spent) for row in due[["time", "direction"]].to_numpy()]
+    table = pd.DataFrame(decisions, columns=["time", "direction", "seconds"])
     filtered = subbands(Session(make_raw(samples, sfreq)), method.bands, phase="causal")
     parts = np.array_split(table["time"].to_numpy(), 20)
     offline = [model.decoder_.predict(filtered.epochs(times, -1.0, 0.0)[0]) for times in parts]

@@ -7,10 +7,7 @@ import pandas as pd
 from ...features.fir import Band
 from ...features.subbands import BANDS_2010
 from ...session import AnySession
-from ..ince_shared.animals import (
-    animals,
-    describe,
-)
+from ..ince_shared.animals import animals, describe
 
 
 def data(sessions: Sequence[AnySession], *, bands: Sequence[Band] = BANDS_2010) -> pd.DataFrame:

@@ -2,12 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 from ...features.fir import Band
 from ...features.subbands import BANDS_2010, DELTA, GAMMA
+from ...screening import RATE_FLOOR
 from ...session import AnySession
 from ..ince_shared.animals import CUE_ENDS, ENDS, UNIT_COUNTS
+from ..ince_shared.fairness import SCREENING
 from ..ince_shared.simulations import NULL, Simulated, planted
+from ..study import Reading
 
 #: Labels of the decoders that join the features of two bands, or of every area.
 TWO_BANDS, ALL_AREAS = "delta + gamma", "both"
@@ -41,6 +45,12 @@ class Settings:
         The number of channels after which Fig 6A is said to flatten.
     remedies : bool
         Whether Table 2 has the rows that no claim reads.
+    window : (float, float)
+        Seconds from onset, in the analyses that use one window.
+    voting, centered
+        See :class:`~lfpcomp.decoders.CSPECOC`. The paper leaves both open.
+    rate_floor, burst_db : float
+        See :func:`lfpcomp.screening.screened`.
     """
 
     animals: Simulated
@@ -57,6 +67,32 @@ class Settings:
     trials_each: tuple[int, ...] = TRIALS_EACH
     knee: int = 30
     remedies: bool = True
+    window: Band = WINDOW
+    voting: str = "soft"
+    centered: bool = False
+    rate_floor: float = RATE_FLOOR
+    burst_db: float | None = None
+
+    simulation_only: ClassVar = ("animals",)
+
+
+_ONE_WINDOW = (
+    "new_day_loss", "across_days", "two_days_gain", "training_day", "spikes", "units_delta",
+    "lfp_over_spikes", "matched", "csp_over_rlda",
+)  # fmt: skip
+_SLIDING = (
+    "two_bands", "outer_bands", "area_difference", "delta", "gamma", "delta_over_gamma",
+    "combined_gain", "lfp_correlation", "lfp_accuracy", "best_start", "adjacent_errors",
+    "steeper_delta", "pmd_earlier", "delay_combined", "delay_delta", "delay_m1", "delay_gamma",
+    "delay_pmd_gamma",
+)  # fmt: skip
+
+READINGS = (
+    *SCREENING,
+    Reading("votes by sign", {"voting": "hard"}, claims=_ONE_WINDOW + _SLIDING),
+    Reading("centred covariances", {"centered": True}, claims=_ONE_WINDOW + _SLIDING),
+    Reading("a window that starts at onset", {"window": (0.0, 1.0)}, claims=_ONE_WINDOW),
+)
 
 
 _ANIMAL = Simulated((64, 96, 64), 7, 7, 12).planting(slow_tuning=55e-6, gamma_tuning=0.25)
@@ -124,11 +160,27 @@ SIMULATIONS: dict[str, Callable[..., Sequence[AnySession]]] = {
     "simulated_scrambled": replace(_SLOW_ONLY, scrambled=True).planting(slow_tuning=45e-6),
     "simulated_days": _DAYS,
     "simulated_few_trials": Simulated((48, 48, 48), 12, sfreq=100.0).planting(slow_tuning=50e-6),
-    "simulated_drift": replace(_DAYS, subjects="A").planting(drift=100.0),
+    "simulated_drift": replace(_DAYS, trials=(96, 160, 160), subjects="A").planting(drift=100.0),
     "simulated_first_day": replace(_DAYS, blank_day=0),
     "simulated_channels": replace(_SLOW_ONLY, n_m1=24).planting(slow_tuning=45e-6),
     # Onsets are uncertain, which costs a 200 ms count more than it costs a second's covariance.
     "simulated_units": replace(_UNITS, trials=(224,), blur=0.3),
     "simulated_few_spikes": replace(_UNITS, n_m1=1).planting(spike_tuning=0.8),
     "simulated_poor_field": _UNITS.planting(slow_tuning=28e-6),
+    "simulated_gamma_delay": _ONE_DAY.planting(gamma_delay=1.5),
+    # So many channels that 16 trials a direction are still far too few.
+    "simulated_hungry": Simulated((192,), 56, sfreq=100.0).planting(slow_tuning=17e-6),
+    # The abstract is clearly wrong, on designs that are no harder than the paper's.
+    "simulated_beta_only": Simulated((512,), 25).planting(
+        slow_tuning=8e-6, gamma_tuning=0.0, beta_tuning=0.5
+    ),
+    "simulated_m1_only": replace(_ONE_DAY, trials=(160,)).planting(pmd_loss=0.8),
+    "simulated_no_delay": Simulated((1104,), 36, 25, sfreq=100.0).planting(delay_activity=0.0),
+    "simulated_units_only": replace(_UNITS, sfreq=500.0).planting(
+        slow_tuning=10e-6, gamma_tuning=0.0
+    ),
+    # The abstract is right, but there are real bursts and silent units, or many channels for
+    # few trials.
+    "simulated_awkward": replace(_ONE_DAY, trials=(208,), n_units=14, awkward=True),
+    "simulated_crowded": replace(_TINY, trials=(40, 40, 40), n_units=14),
 }

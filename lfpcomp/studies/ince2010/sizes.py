@@ -11,12 +11,9 @@ from ...evaluation import make_folds
 from ...features.fir import Band
 from ...features.subbands import BANDS_2010
 from ...session import AnySession
-from ..ince_shared.animals import (
-    Scoring,
-    animals,
-    draw,
-    score_runs,
-)
+from ..ince_shared.animals import Animal, animals, draw
+from ..ince_shared.calendar import day_of
+from ..ince_shared.scoring import Scoring, score_runs
 from .parts import outer
 from .settings import CHANNEL_COUNTS, TRIALS_EACH, WINDOW
 
@@ -42,7 +39,7 @@ def channel_curve(
     DataFrame
         A row per ``subject``, number of ``channels``, ``draw`` and ``fold``.
     """
-    found = []
+    curves = []
     for animal in animals(sessions, bands, window):
         design, runs = animal.design(window, animal.bands[:1]), []
         most = min(len(design.channels), CHANNEL_COUNTS[-1])
@@ -53,8 +50,8 @@ def channel_curve(
                 decoder = {"n_filters": filters, "by_area": False, "shrinkage": shrinkage}
                 labels = {"channels": size, "knee": knee, "draw": number}
                 runs.append(Scoring(labels, window, outer(animal), names, decoder))
-        found.append(score_runs(animal, runs, seed, "Fig 6A"))
-    return pd.concat(found, ignore_index=True)
+        curves.append(score_runs(animal, runs, seed, "Fig 6A"))
+    return pd.concat(curves, ignore_index=True)
 
 
 def trial_curve(
@@ -68,10 +65,10 @@ def trial_curve(
     curve_draws: int = 6,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """Score decoders trained on balanced subsets of an animal's second recording (Fig 6B).
+    """Score decoders trained on balanced subsets of an animal's second day (Fig 6B).
 
     A size in ``trials_each`` is the trials per direction of a subset, nine tenths of which train.
-    Every size is tested on the same ten folds of the whole recording, so that sizes can be paired.
+    Every size is tested on the same ten folds of the whole day, so that sizes can be paired.
     Each of ``curve_draws`` draws takes new trials and, for spikes, ``n_units`` new units.
 
     Returns
@@ -79,9 +76,9 @@ def trial_curve(
     DataFrame
         A row per ``subject``, number of ``trials``, ``draw`` and ``fold``.
     """
-    found = []
+    curves = []
     for pooled in animals(sessions, bands, window):
-        animal = replace(pooled, parts=pooled.parts[:2][-1:])
+        animal = _second_day(pooled)
         design, rng = animal.design(window, animal.bands[:1]), np.random.default_rng(seed)
         y, folds, runs = design.y, make_folds(design, seed=seed), []
         counts = np.unique(y, return_counts=True)[1]
@@ -96,11 +93,16 @@ def trial_curve(
                 names = units[number % len(units)]
                 runs.append(Scoring(labels, window, outer(animal), names, decoder, thinned))
         scores = score_runs(animal, runs, seed, "Fig 6B")
-        # The folds' overlap, for which intervals are corrected, is that of the whole recording.
-        found.append(scores.assign(n_train=len(y) - scores["n_test"]))
-    if not found:
+        # The folds' overlap, for which intervals are corrected, is that of the whole day.
+        curves.append(scores.assign(n_train=len(y) - scores["n_test"]))
+    if not curves:
         raise MissingData("A direction has fewer than five trials in this recording.")
-    return pd.concat(found, ignore_index=True)
+    return pd.concat(curves, ignore_index=True)
+
+
+def _second_day(animal: Animal) -> Animal:
+    day = sorted({day_of(part) for part in animal.parts})[:2][-1]
+    return replace(animal, parts=tuple(part for part in animal.parts if day_of(part) == day))
 
 
 def _thin(y: np.ndarray, train: np.ndarray, each: int, rng: np.random.Generator) -> np.ndarray:

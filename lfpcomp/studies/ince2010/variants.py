@@ -8,12 +8,8 @@ import pandas as pd
 from ...features.fir import Band
 from ...features.subbands import BANDS_2010
 from ...session import AnySession
-from ..ince_shared.animals import (
-    Scoring,
-    animals,
-    over_draws,
-    score_runs,
-)
+from ..ince_shared.animals import animals
+from ..ince_shared.scoring import Scoring, over_draws, score_runs
 from .parts import outer
 from .settings import WINDOW
 
@@ -31,7 +27,7 @@ def choices(
 
     Returns a row per ``subject``, ``choice``, ``draw`` (of ``n_units``, for spikes) and ``fold``.
     """
-    found = []
+    tables = []
     for animal in animals(sessions, bands, window):
         options: dict[str, dict[str, Any]] = {
             "as published": {},
@@ -45,5 +41,5 @@ def choices(
         for name, decoder in options.items():
             run = Scoring({"choice": name}, window, outer(animal), decoder=decoder, repeats=repeats)
             runs += over_draws(run, draws)
-        found.append(score_runs(animal, runs, seed, "Choices"))
-    return pd.concat(found, ignore_index=True)
+        tables.append(score_runs(animal, runs, seed, "Choices"))
+    return pd.concat(tables, ignore_index=True)

@@ -10,8 +10,11 @@ from ...evaluation.draws import by_fold, mean_over_draws
 from ...evaluation.summary import fold_test
 from ..intervals import doubt_if, each_animal, off_ceiling
 from ..study import Measure, Tables
+from .fairness import handicap_if, uncrowded
 
 RHO = "circular_correlation"
+OfTable = Callable[[pd.DataFrame], Measure]
+OfTables = Callable[[Tables], Measure]
 
 
 def estimate(table: pd.DataFrame, score: str, against: pd.DataFrame | None = None) -> Measure:
@@ -26,8 +29,8 @@ def estimate(table: pd.DataFrame, score: str, against: pd.DataFrame | None = Non
 
 def works(table: pd.DataFrame, score: str = RHO) -> bool:
     """Tell whether a decoder's interval lies above chance."""
-    found = estimate(table, score)
-    return bool(found.low > found.chance)
+    level = estimate(table, score)
+    return bool(level.low > level.chance)
 
 
 def if_working(measure: Measure, table: pd.DataFrame, score: str = RHO) -> Measure:
@@ -37,23 +40,17 @@ def if_working(measure: Measure, table: pd.DataFrame, score: str = RHO) -> Measu
 
 def gain(first: pd.DataFrame, second: pd.DataFrame, score: str = RHO) -> Measure:
     """Return how far one decoder is ahead of another, unless both are at chance or the ceiling."""
-    found = estimate(first, score, second)
-    found = off_ceiling(found, *(by_fold(t, score)[score].mean() for t in (first, second)))
+    lead = uncrowded(estimate(first, score, second), first, second)
+    lead = off_ceiling(lead, *(by_fold(folds, score)[score].mean() for folds in (first, second)))
     idle = not (works(first, score) or works(second, score))
-    return doubt_if(found, idle, "neither decoder beats chance")
+    return doubt_if(lead, idle, "neither decoder beats chance")
 
 
 def gap(first: pd.DataFrame, second: pd.DataFrame) -> Measure:
     """Return a gain for a claim of likeness, which only two working decoders can uphold."""
-    found = gain(first, second)
+    lead = gain(first, second)
     idle = not (works(first) and works(second))
-    return doubt_if(found, idle and abs(found.value) < 0.3, "one decoder does not beat chance")
-
-
-def of_eight(measure: Measure, table: pd.DataFrame) -> Measure:
-    """Doubt a score that is set against the papers' own, unless it too is of eight directions."""
-    other = "chance" in table and not np.allclose(table["chance"], 1 / 8)
-    return doubt_if(measure, other, "the margin is for eight directions")
+    return doubt_if(lead, idle and abs(lead.value) < 0.3, "one decoder does not beat chance")
 
 
 def correlation(r: float, n: int, *, ranks: bool = False) -> Measure:
@@ -65,19 +62,27 @@ def correlation(r: float, n: int, *, ranks: bool = False) -> Measure:
     return Measure(float(r), float(low), float(high))
 
 
-def per_animal(table: pd.DataFrame, measure: Callable[[pd.DataFrame], Measure]) -> Measure:
+def stated(table: pd.DataFrame, column: str) -> str:
+    """Return the first entry of a column that a table need not have; empty if there is none."""
+    entries = table[column].dropna() if column in table else ()
+    return str(next(iter(entries), ""))
+
+
+def with_labels(measure: Measure, table: pd.DataFrame) -> Measure:
+    """Return the measure with the signal, variant and handicap that the table's rows state."""
+    variants = dict.fromkeys(filter(None, [stated(table, "variant"), measure.variant]))
+    signal, handicap = measure.signal or stated(table, "signal"), stated(table, "handicap")
+    measure = replace(measure, signal=signal, variant="; ".join(variants))
+    return handicap_if(measure, handicap, handicap)
+
+
+def per_animal(table: pd.DataFrame, measure: OfTable) -> Measure:
     """Measure each animal apart. A lone animal's own parts, such as its areas, stay in view."""
-    found = each_animal(table, measure)
-    first, *others = found.parts.values()
-    return first if len(first.parts) > 1 and not others else found
+    joined = each_animal(table, measure)
+    first, *others = joined.parts.values()
+    return first if len(first.parts) > 1 and not others else joined
 
 
-def each(name: str, measure: Callable[[pd.DataFrame], Measure]) -> Callable[[Tables], Measure]:
-    """Return a measure of each animal's rows in one table, which says what signal they are of."""
-
-    def one(table: pd.DataFrame) -> Measure:
-        found = measure(table)
-        signal = table["signal"].iloc[0] if "signal" in table else ""
-        return replace(found, signal=found.signal or signal)
-
-    return lambda tables: per_animal(tables[name], one)
+def each(name: str, measure: OfTable) -> OfTables:
+    """Return a measure of each animal's rows in one table, which says what they are of."""
+    return lambda tables: per_animal(tables[name], lambda rows: with_labels(measure(rows), rows))

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ... import datasets
 from ...session import LazySession, Session
 from ...simulate.center_out import CenterOutEffects, center_out
+from ..nuisance import with_real_bursts, with_silent_units
 
 _DAYS = (0, 7, 8)  # the papers' own
 
@@ -32,6 +34,8 @@ class Simulated:
         A day on which nothing is planted.
     subjects : str
         A letter for each animal of this kind.
+    awkward : bool
+        Add monkey B's real bursts to the field potential, and units that hardly fire.
     """
 
     trials: tuple[int, ...]
@@ -44,6 +48,7 @@ class Simulated:
     blur: float = 0.0
     blank_day: int | None = None
     subjects: str = "A"
+    awkward: bool = False
 
     def planting(self, **effects: float) -> "Simulated":
         """Return the same animal with these effects changed."""
@@ -51,6 +56,8 @@ class Simulated:
 
     def __call__(self, settings: Any, seed: int) -> list[LazySession]:
         """Return the recordings, which are simulated only when opened."""
+        if self.awkward:
+            datasets.load("neurotycho_b_ecog")  # raises MissingData if it is not on disk
         sessions = []
         for number, subject in enumerate(self.subjects):
             for day, n_trials in zip(_DAYS, self.trials, strict=False):
@@ -77,6 +84,8 @@ def _record(animal: Simulated, n_trials: int, subject: str, day: int, seed: int)
     trials["onset"] += np.random.default_rng([seed, day]).uniform(-1, 1, n_trials) * animal.blur
     if animal.scrambled:  # tripling keeps opposites opposite, and parts neighbours
         trials["direction"] = 3 * trials["direction"] % 360
+    if animal.awkward:
+        session = with_silent_units(with_real_bursts(session, seed), seed)
     return replace(session, trials=trials)
 
 
