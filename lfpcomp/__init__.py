@@ -12,6 +12,7 @@ from .released import paths as _old_paths
 
 if TYPE_CHECKING:
     from .io import read_session as read_session
+    from .pipeline import compare as compare
     from .pipeline import decode as decode
     from .session import Session as Session
     from .session import Spikes as Spikes
@@ -26,7 +27,8 @@ _lazy: Any = lazy_loader.attach(
         "plots", "simulate", "stats", "studies",
     ],
     submod_attrs={
-        "session": ["Session", "Spikes"], "io": ["read_session"], "pipeline": ["decode"],
+        "session": ["Session", "Spikes"], "io": ["read_session"],
+        "pipeline": ["compare", "decode"],
     },
 )  # fmt: skip
 __getattr__, __dir__, __all__ = _lazy

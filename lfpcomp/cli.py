@@ -4,6 +4,7 @@ import argparse
 import ast
 import io
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -32,7 +33,7 @@ def build_parser() -> argparse.ArgumentParser:
             default=argparse.SUPPRESS,
             help="show an error's traceback",
         )
-        sub.set_defaults(action=action)
+        sub.set_defaults(action=action, parser=sub)
         return sub
 
     command("datasets", _datasets, "list the real data sets, their terms, and what is on disk")
@@ -80,14 +81,14 @@ def build_parser() -> argparse.ArgumentParser:
     summary = "fetch the papers' public data, run the studies on it and build the book"
     replicate.add_arguments(command("replicate", replicate.run, summary))
 
-    sub = command("decode", _decode, "run a paper's decoder on your own recording")
+    sub = command("decode", _decode, "score or compare decoders on your own recordings")
     decode_options.add_arguments(sub)
     _add_execution(sub)
 
     sub = command("predict", decode_options.run_predict, "apply a saved model to a recording")
     decode_options.add_predict_arguments(sub)
 
-    summary = "show what would be read from a recording or a data set, and how"
+    summary = "show what would be read from a recording, a folder or a data set, and how"
     decode_options.add_inspect_arguments(command("inspect", decode_options.run_inspect, summary))
     return parser
 
@@ -207,27 +208,56 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # a Windows code page may lack "²" or "±"
         sys.stdout.reconfigure(errors="backslashreplace")
-    args, status = build_parser().parse_args(argv), None
+    parser = build_parser()
+    args, status = parser.parse_args(argv), None
+    lacking = _flags(parser) - _flags(args.parser)
+
+    def complain(text: str) -> None:
+        print(f"lfpcomp: {_without_flags(text, lacking)}", file=sys.stderr)
+
     try:
         with warnings.catch_warnings():
             if not args.debug:
-                warnings.showwarning = lambda message, *_, **__: _complain(f"warning: {message}")
+                warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
             status = args.action(args)
         sys.stdout.flush()
     except BrokenPipeError:  # as in `lfpcomp claims | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
-        _complain("interrupted. The same command resumes from the cache.")
+        complain("interrupted. The same command resumes from the cache.")
         return 130
     except Exception as error:
         if args.debug:
             raise
         expected = isinstance(error, ValueError | OSError | ImportError | MemoryError)
         hint = "" if expected else f" ({type(error).__name__}; add --debug for the traceback)"
-        _complain(f"error: {' '.join(str(error).split())}{hint}")
+        complain(f"error: {' '.join(str(error).split())}{hint}")
         return 1
     return status or 0
 
 
-def _complain(text: str) -> None:
-    print(f"lfpcomp: {text}", file=sys.stderr)
+def _flags(parser: argparse.ArgumentParser) -> set[str]:
+    """Return the options of a command, or of all of them."""
+    flags = set()
+    for action in parser._actions:
+        flags |= set(action.option_strings)
+        if isinstance(action.choices, dict):
+            flags = flags.union(*map(_flags, action.choices.values()))
+    return flags
+
+
+def _without_flags(message: str, lacking: set[str]) -> str:
+    """Drop a message's advice to use options that only other commands have.
+
+    Advice that spells out the other command stays, and so does the first clause, with the cause.
+    """
+    kept = []
+    for number, clause in enumerate(re.split(r"(?<=[.;]) (?=[A-Z-])|(?<=;) ", message)):
+        named = lacking.intersection(re.findall(r"--[a-z][a-z-]*[a-z]", clause))
+        if not named or re.search(r"\blfpcomp [a-z]+\b.* --", clause):
+            kept.append(clause)
+        elif number == 0:
+            kept.append(re.sub(f"--({'|'.join(flag[2:] for flag in named)})", r"\1", clause))
+        else:
+            kept[-1] = re.sub(";$", ".", kept[-1])
+    return " ".join(kept)

@@ -1,6 +1,7 @@
 """The options of ``decode``, ``predict`` and ``inspect``, and what they print. A quick import."""
 
 import argparse
+import re
 import sys
 import warnings
 from dataclasses import fields
@@ -16,12 +17,16 @@ _FORMATS = "a file or folder in any format that lfpcomp reads, or a data set's n
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add every option of ``lfpcomp decode`` but those that all commands share."""
     add: Any = parser.add_argument
-    add("recording", help=_FORMATS)
+    # Optional only so that `--method ince day1.edf`, where --method takes both, can be mended.
+    add("recording", nargs="?", help=f"{_FORMATS}; or a folder of recordings, to score each")
     add(
         "--method",
         required=True,
-        choices=["ince", "flint", "chao", "auto", "all"],
-        help="ince and auto (ours) decode direction, chao trajectories, flint either; all compares",
+        nargs="+",
+        metavar="NAME",
+        help="ince or auto (ours) for direction, chao for trajectories, flint for either, all for "
+        "these four; a baseline such as waveform-lda or ridge; or MODULE:OBJECT for your own. "
+        "Several are compared",
     )
     add("--out", required=True, metavar="DIR", help="folder for the scores, record and report")
     add("--trials", metavar="FILE", help="table of onset (s) and direction (degrees)")
@@ -34,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--overwrite", action="store_true", help="replace results already in DIR, or the model")
 
     add = parser.add_argument_group("analysis").add_argument
-    add("--target", choices=["direction", "trajectory"], help="for flint, when both are at hand")
+    add("--target", choices=["direction", "trajectory"], help="when both are at hand")
     add("--source", choices=["field", "spikes"], help="default: field potentials, if any")
     add("--window", type=float, nargs=2, metavar=("START", "END"), help="seconds from onset")
     add("--bands", type=_band, nargs="+", metavar="LOW-HIGH", help="hertz, in place of the paper's")
@@ -43,6 +48,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--repeats", type=int, metavar="N", help="of the shuffled folds of trials (default: 3)")
     add("--surrogates", type=int, metavar="N", help="reruns that measure chance (default: 0)")
     add("--keep-flagged", action="store_true", help="use noisy, clipped and repeated channels")
+    add("--mask-bursts", action="store_true", help="leave out bursts that the whole array shares")
+    add("--official-split", action="store_true", help="score on the trials whose split is test")
 
     read_options.add_arguments(parser)
 
@@ -57,16 +64,27 @@ def _band(text: str) -> tuple[float, float]:
 
 def run(args: argparse.Namespace) -> None:
     """Decode, write the folder, and print the score. What was dropped or assumed goes to stderr."""
-    from .pipeline import DecodeOptions, decode, remarks
+    from .io import is_study
+    from .pipeline import DecodeOptions, compare, decode, remarks
+    from .pipeline.headline import against_chance
 
+    if args.recording is None and len(args.method) < 2:
+        raise ValueError("No recording is given. Name one, as in `lfpcomp decode day1.edf ...`.")
+    recording = args.method.pop() if args.recording is None else args.recording
     names = [*_TOP, "seed", "out", "save_model", *(f.name for f in fields(DecodeOptions))]
     given = {name: value for name in names if (value := getattr(args, name)) is not None}
     given |= read_options.given(args)
+    several = is_study(recording)
+    if several and args.save_model:
+        raise ValueError("--save-model keeps the decoder of one recording. Name one file.")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)  # each is among the remarks
-        result = decode(args.recording, args.method, **given)
+        if several:
+            result = compare(args.method, recording, **given)
+        else:
+            result = decode(recording, args.method, **given)
     _say(remarks(result.record))
-    print(result)
+    print(result if several else f"{result}\n{against_chance(result.record)}")
     print(f"Wrote scores.csv, predictions.csv, record.json and report.html to {args.out}")
     if args.save_model:
         print(f"Saved the model to {args.save_model}")
@@ -103,15 +121,17 @@ def run_predict(args: argparse.Namespace) -> None:
 
 def add_inspect_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options of ``lfpcomp inspect``."""
-    parser.add_argument("recording", help=_FORMATS)
+    parser.add_argument("recording", help=f"{_FORMATS}; or a folder of recordings")
     parser.add_argument("--trials", metavar="FILE", help="table of onset and direction")
     parser.add_argument("--kinematics", metavar="FILE", help="table of time and movement")
     read_options.add_arguments(parser)
 
 
-def run_inspect(args: argparse.Namespace) -> None:
-    """Print what would be read, and how."""
+def run_inspect(args: argparse.Namespace) -> int:
+    """Print what would be read, and how. Return 1 if it would be refused."""
     from .pipeline import inspect
 
     tables = {"trials": args.trials, "kinematics": args.kinematics}
-    print(inspect(args.recording, **tables, **read_options.given(args)))
+    text = inspect(args.recording, **tables, **read_options.given(args))
+    print(text)
+    return int(bool(re.search(r"(?m)^(# )?Refused\b", text)))

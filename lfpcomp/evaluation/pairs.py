@@ -16,6 +16,7 @@ from .summary import fold_test
 
 #: A single held-out stretch of a trajectory is cut into this many, to compare methods on it.
 N_BLOCKS = 5
+TEST_COLUMNS = "first second difference low high p p_uncorrected n_recordings n_ahead".split()
 
 
 class Difference(NamedTuple):
@@ -123,11 +124,9 @@ def pair_tests(recordings: Sequence[Differences]) -> pd.DataFrame:
         each = [one for one in each if not np.isnan(one.p)] or each[:1]
         ahead = sum(one.difference > 0 for one in each)
         rows.append([*pair, *_averaged(each)[:4], len(each), ahead])
-    columns = "first second difference low high p_uncorrected n_recordings n_ahead".split()
-    table = pd.DataFrame(rows, columns=columns)
+    table = pd.DataFrame(rows, columns=[name for name in TEST_COLUMNS if name != "p"])
     p = table["p_uncorrected"].fillna(1.0)
-    table.insert(5, "p", multipletests(p, method="holm")[1] if len(p) else p)
-    return table
+    return table.assign(p=multipletests(p, method="holm")[1] if len(p) else p)[TEST_COLUMNS]
 
 
 def _averaged(each: Sequence[Difference]) -> Difference:

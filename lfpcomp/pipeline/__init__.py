@@ -1,10 +1,21 @@
-"""Run a decoder on your own recording: inspect it, score it with a report, and apply a model."""
+"""Run decoders on your own recordings: inspect, score and compare them, and apply a model."""
 
 from ._report import remarks
 from .apply import predict
+from .comparison import compare
 from .options import DecodeOptions
-from .output import Decoding, read_decoding
+from .output import Comparison, Decoding, read_decoding
 from .recordings import inspect
 from .run import decode
 
-__all__ = ["DecodeOptions", "Decoding", "decode", "inspect", "predict", "read_decoding", "remarks"]
+__all__ = [
+    "Comparison",
+    "DecodeOptions",
+    "Decoding",
+    "compare",
+    "decode",
+    "inspect",
+    "predict",
+    "read_decoding",
+    "remarks",
+]

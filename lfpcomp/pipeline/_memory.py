@@ -1,46 +1,62 @@
 """Before any sample is read: is there room, and for how many workers?"""
 
+import math
 from collections.abc import Sequence
 
 from ..evaluation.runner import local_workers
 from ..io import Opened, ReadOptions, free_bytes, require_memory, signal_bytes, signal_shape
-from .options import Plan
+from ..methods import Design, Method
+from ..methods.base import Size
+from ._plan import Plan
 
 _PROCESS = 250e6  # bytes that a worker takes for its libraries
+_PER_SURROGATE_VALUE = 24  # the features, their spectrum, and a surrogate of them
 
 
-def reserve_memory(recordings: Sequence[Opened], plan: Plan, options: ReadOptions) -> None:
+def reserve_memory(recordings: Sequence[Opened], plan: Plan) -> None:
     """Estimate the memory from the headers; use fewer workers if that helps, else refuse."""
-    held, per_fit = 0.0, dict.fromkeys(plan.names, 0.0)
-    for opened in recordings:
-        n, n_samples, _ = signal_shape(opened, options)
-        copies = 2 if plan.options.mains else 1
-        held += copies * signal_bytes(opened, options) + 100 * n_samples  # rows being filtered
-        if plan.source == "spikes":
-            n = len(opened.session.need("spikes"))
-        for name in plan.names:
-            features, fitting = _needs(name, plan, n, opened)
-            held += features * len(recordings)
-            per_fit[name] += fitting
-    most = max(per_fit.values())
-    room = (free_bytes(options.max_memory) - held) // (most + _PROCESS)
-    plan.workers = int(max(1, min(local_workers(), room)))
-    require_memory(held + most, f"Decoding {recordings[0].session.name}", options.max_memory)
-    plan.memory_gb = round((held + most) / 1e9, 3)
+    reading = plan.request.reading
+    signals = sum(_signal(opened, reading, bool(plan.options.mains)) for opened in recordings)
+    sizes = [
+        (method, [_size(opened, reading, plan.source_of(method)) for opened in recordings])
+        for method in plan.methods.values()
+    ]
+    needed = signals + sum(method.memory_needed(size) for method, size in sizes)
+
+    def more(workers: int) -> float:
+        fits = max(m.memory_needed(size, workers) - m.memory_needed(size) for m, size in sizes)
+        return fits + workers * _PROCESS
+
+    room = free_bytes(reading.max_memory) - needed
+    plan.workers = next((n for n in range(local_workers(), 1, -1) if more(n) <= room), 1)
+    require_memory(needed, f"Decoding {recordings[0].session.name}", reading.max_memory)
+    plan.memory_gb = round(needed / 1e9, 3)
 
 
-def _needs(name: str, plan: Plan, n: int, opened: Opened) -> tuple[float, float]:
-    """Return the bytes that one method's features of ``n`` channels take, and one fit of them."""
-    seconds = opened.duration
-    if name == "chao":
-        features = 8000 * n * seconds  # 100 float32 magnitudes at 20 Hz
-        return features, (6 if plan.options.surrogates else 2.2) * features + 500_000 * n
-    if plan.target == "trajectory":
-        return 2000 * n * seconds, 1000 * n * seconds + 60e6
-    trials = len(opened.session.need("trials"))
-    start, end = plan.options.window or (0, 1)
-    if name == "flint":
-        return (2000 * n * trials * (end - start),) * 2
-    covariances = 20 * n * n * trials
-    filtered = 2000 * n * (seconds + 2 * trials * (end - start))  # 5 bands at 100 Hz
-    return filtered + covariances, covariances + 1500 * n * n
+def reserve_for_surrogates(design: Design, plan: Plan) -> None:
+    """Refuse surrogates of a trajectory that cannot fit, before its folds are fitted."""
+    if plan.options.surrogates and plan.target == "trajectory":
+        needed, limit = _PER_SURROGATE_VALUE * math.prod(design.X.shape), plan.request.reading
+        require_memory(needed, "Making --surrogates", limit.max_memory)
+        plan.workers = int(max(1, min(plan.workers, free_bytes(limit.max_memory) // needed)))
+
+
+def reserve_for_model(opened: Opened, model: Method, reading: ReadOptions) -> None:
+    """Refuse to apply a fitted model to a recording whose features cannot fit."""
+    size = _size(opened, reading, "field")._replace(n_inputs=len(model.channels_))
+    needed = _signal(opened, reading, bool(getattr(model.settled_, "mains", None)))
+    needed += model.settled_.memory_needed([size])
+    require_memory(needed, f"Predicting {opened.session.name}", reading.max_memory)
+
+
+def _signal(opened: Opened, reading: ReadOptions, notched: bool) -> float:
+    n_samples = signal_shape(opened, reading)[1]
+    return (1 + notched) * signal_bytes(opened, reading) + 100 * n_samples  # rows being filtered
+
+
+def _size(opened: Opened, reading: ReadOptions, source: str) -> Size:
+    session = opened.session
+    n_inputs = (
+        len(session.need("spikes")) if source == "spikes" else signal_shape(opened, reading)[0]
+    )
+    return Size(n_inputs, opened.duration, 0 if session.trials is None else len(session.trials))

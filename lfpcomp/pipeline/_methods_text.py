@@ -2,6 +2,9 @@
 
 from typing import Any
 
+from ..evaluation.pairs import N_BLOCKS
+from ..io import listing
+
 _REFERENCES = {
     "Ince et al. 2009": "Ince NF, Gupta R, Arica S, Tewfik AH, Ashe J, Pellizzer G (2009). "
     "Movement direction decoding with spatial patterns of local field potentials.",
@@ -21,156 +24,87 @@ _REFERENCES = {
 }
 
 
-def methods(record: dict[str, Any]) -> tuple[str, list[str]]:
-    """Return the paragraph, and the references that it cites."""
-    if record["target"] == "direction":
-        decoder = {"ince": _ince, "auto": _auto}.get(record["method"], _flint_targets)
-    else:
-        decoder = _chao if record["method"] == "chao" else _flint_trajectories
+def methods(record: dict[str, Any], decoder: str) -> tuple[str, list[str]]:
+    """Return the paragraph around a method's own account of its ``decoder``, and its references."""
     software = f"The software was lfpcomp {record['versions']['lfpcomp']}, seed {record['seed']}."
     variant = f"The variant was: {record['parameters']['variant']}."
-    text = " ".join([_signal(record), decoder(record), variant, _scoring(record), software])
+    text = " ".join([_signal(record), decoder, variant, _scoring(record), software])
     return text, [entry for key, entry in _REFERENCES.items() if key in text]
+
+
+def is_one_split(record: dict[str, Any]) -> bool:
+    """Tell whether the score is of one held-out set, and not cross-validated."""
+    return "test" in record["inputs"] or bool(record["options"].get("official_split"))
 
 
 def protocol(record: dict[str, Any]) -> list[str]:
     """Return what the protocol that ran does, and does not, guard against."""
-    lines = []
+    parts = record.get("methods") or {record["method"]: record}
+    lines = [
+        f"The {record['protocol']} protocol ran. Every decoder was fitted on training rows only."
+    ]
     if record["protocol"] == "strict":
-        lines += [
-            "The strict protocol ran. Every filter is causal. The window and settings were fixed "
-            "beforehand or chosen inside the training data, and everything fitted saw training "
-            "rows only. No window or lag is shared between training and test rows.",
-        ]
-    else:
-        lines += [
-            "The default protocol ran. The scored window was fixed beforehand, not picked as the "
-            "best of several, and the decoder was fitted on training rows only.",
-            "The papers' delay-compensated filters see the future, so a score from them is not "
-            "one that a real-time decoder could reach, and it does not show when the information "
-            "appears. --strict uses causal filters and contiguous folds.",
-        ]
-        if record["method"] == "chao":
-            lines[-1] += " Chao's wavelets themselves use no later sample."
+        lines[0] += " Every filter of lfpcomp's is causal."
+        if not is_one_split(record):
+            lines[0] += " Folds are contiguous, and share no window or lag with the training rows."
+    elif early := [name for name, part in parts.items() if not part["parameters"]["causal"]]:
+        lines.append(
+            f"The filters of {listing(early)} are not held to be causal. Those that see the future "
+            "give a score that a real-time decoder could not reach, and do not show when the "
+            "information appears. --strict uses causal filters."
+        )
+    if chosen := [name for name in ("window", "bands") if record["options"][name] is not None]:
+        lines.append(
+            f"You chose the {' and the '.join(chosen)}. If you tried several and kept the best, "
+            "the score is too high and its p-value too low."
+        )
     if record["source"] == "field":
         lines.append("Channel screening looks at the whole recording, but never at the movement.")
-    own = "which holds here if the test recording is from another day"
-    if "test" not in record["inputs"]:
-        own = "and this score is from within one recording"
-    return [*lines, f"Only --test on another day measures across-day performance, {own}."]
+    if "test" in record["inputs"]:
+        return [*lines, "This measures across-day performance if the test is from another day."]
+    within = "This score is from within one recording."
+    return [*lines, f"{within} Only --test on another day measures across-day performance."]
 
 
-def _bands(record: dict[str, Any]) -> str:
-    return ", ".join(f"{low:g}-{high:g}" for low, high in record["parameters"]["bands"]) + " Hz"
+def pair_test(record: dict[str, Any]) -> str:
+    """Return how two methods were compared on one recording."""
+    rows = "trials" if record["target"] == "direction" else "times"
+    if not is_one_split(record):
+        return (
+            f"The methods were scored on the same {rows} and folds. Each pair was compared by the "
+            "corrected resampled t-test, which allows for the training data that folds share."
+        )
+    test = (
+        "McNemar's exact test" if rows == "trials" else f"a t-test over {N_BLOCKS} blocks of time"
+    )
+    return f"The methods were scored on the same held-out {rows}. Each pair was compared by {test}."
 
 
 def _signal(record: dict[str, Any]) -> str:
-    about, mains = record["inputs"]["recording"], record["parameters"].get("mains")
-    n_used = record["parameters"]["n_channels"]
+    about, n_used = record["inputs"]["recording"], record["parameters"]["n_channels"]
+    start = f"We decoded the {record['target']} of movement from {n_used}"
     if record["source"] == "spikes":
-        return f"We decoded the {record['target']} of movement from {about['n_units']} units."
-    text = (
-        f"We decoded the {record['target']} of movement from {n_used} "
-        f"{about['signal']} channels at {about['sfreq']:g} Hz."
-    )
-    if n_left := len(about["channels"]) + len(about["dropped_channels"]) - n_used:
+        return f"{start} units."
+    if "sfreq" not in about:  # the record describes another method's input, the spikes
+        return f"{start} field-potential channels."
+    text = f"{start} {about['signal']} channels at {about['sfreq']:g} Hz."
+    if (n_left := len(about["channels"]) + len(about["dropped_channels"]) - n_used) > 0:
         text += f" We left out {n_left} more as faulty or unsuitable."
-    if mains:
-        lines = "Harmonics of" if record["method"] == "flint" else "The lines of"
-        way = "causal" if record["parameters"]["causal"] else "zero-phase"
-        text += f" {lines} the {mains:g} Hz mains were removed with {way} notch filters."
+    if record["options"].get("mask_bursts"):
+        text += " Times at which most channels shared high-frequency bursts were left out."
     return text
-
-
-def _filters(p: dict[str, Any]) -> str:
-    return "low-latency causal filters" if p["causal"] else "delay-compensated FIR filters"
-
-
-def _auto(record: dict[str, Any]) -> str:
-    p = record["parameters"]
-    return (
-        f"This decoder is lfpcomp's own, and no paper's. As in Ince et al. 2010, {_filters(p)} "
-        f"gave the sub-bands {_bands(record)}, from {p['window'][0]:g} to {p['window'][1]:g} s "
-        "after movement onset. Shrunk linear discriminants read the signed slow waveform and each "
-        "band's level, and common spatial patterns read the covariances. Their scores were "
-        "weighted to maximise the likelihood over five folds inside each training set."
-    )
-
-
-def _ince(record: dict[str, Any]) -> str:
-    p = record["parameters"]
-    choice = " Trials were few, so each contrast voted by its sign." * (p["voting"] == "hard")
-    if p["n_filters"] < 6:
-        choice += " Too few trials or channels were at hand for the papers' six patterns."
-    if len(p["band_candidates"]) > 1:
-        choice += (
-            f" The band ({'; '.join(p['band_candidates'])}) was chosen by three-fold "
-            "cross-validation inside each training set, or was the first of these where "
-            "trials were too few."
-        )
-    return (
-        f"Following Ince et al. 2009 and Ince et al. 2010, {_filters(p)} gave the sub-bands "
-        f"{_bands(record)} at 100 Hz, as amplitude for a band that starts below 1 Hz and as "
-        f"envelope otherwise. Trials ran from {p['window'][0]:g} to {p['window'][1]:g} s after "
-        f"movement onset. For each contrast of an error-correcting output code, {p['n_filters']} "
-        "common spatial patterns per band fed a linear discriminant. Unlike in the papers, "
-        f"covariances were shrunk, by an amount estimated from the training trials.{choice}"
-    )
-
-
-def _flint_features(record: dict[str, Any]) -> str:
-    if record["source"] == "spikes":
-        return "Following Flint et al. 2012, features were spike rates in 100 ms bins"
-    return (
-        "Following Flint et al. 2012, features were the local motor potential and log power at "
-        f"{_bands(record)}, in 256 ms windows every 100 ms"
-    )
-
-
-def _flint_targets(record: dict[str, Any]) -> str:
-    p = record["parameters"]
-    text = (
-        f"{_flint_features(record)}, from {p['window'][0]:g} to {p['window'][1]:g} s after onset."
-    )
-    if p["baseline"]:
-        text += " Power was relative to the same trial's, 2 to 1.5 s before onset."
-    text += (
-        f" In each training set a one-way ANOVA chose {p['n_features']} features for a linear "
-        "discriminant."
-    )
-    if p["shrinkage"]:
-        text += f" Unlike in the paper, few trials called for a shrinkage of {p['shrinkage']}."
-    return text
-
-
-def _flint_trajectories(record: dict[str, Any]) -> str:
-    p = record["parameters"]
-    return (
-        f"{_flint_features(record)}. In each training set the {p['n_features']} features that "
-        f"correlated best with the movement fed a Wiener cascade: {p['n_lags']} causal lags, ridge "
-        "regression with its strength chosen inside that set, and a cubic."
-    )
-
-
-def _chao(record: dict[str, Any]) -> str:
-    freqs = record["parameters"]["frequencies"]
-    single = record["parameters"]["n_channels"] == 1
-    return (
-        f"Following Chao et al. 2010, {'' if single else 'after a common average reference, '}"
-        f"predictors were the magnitudes of {record['parameters']['n_cycles']:g}-cycle Morlet "
-        f"wavelets at {len(freqs)} frequencies from {freqs[0]:g} to {freqs[-1]:g} Hz and 10 lags "
-        "from 0.1 to 1 s, at 20 Hz, z-scored with the training rows. "
-        "The number of partial least squares components minimised the predictive error sum of "
-        "squares over 10 contiguous folds inside each training set."
-    )
 
 
 def _scoring(record: dict[str, Any]) -> str:
-    held_out = "test" in record["inputs"]
+    held_out = is_one_split(record)
     corrected = "the corrected resampled t distribution (Nadeau and Bengio 2003)"
     text = f"Scores are means over {record['parameters']['folds']}."
-    if held_out:
+    if "test" in record["inputs"]:
         text = "The decoder was trained on one recording and scored on another."
+    elif held_out:
+        text = (
+            "The decoder was trained on the official training trials and scored on the test ones."
+        )
     if record["target"] == "direction":
         interval = "" if held_out else f", or from {corrected} where that is more cautious"
         text += (

@@ -12,8 +12,9 @@ from .._files import atomic, write_csv
 from ..errors import MissingData
 from ..io import ReadOptions, Recording, Table, load, open_recording
 from ..session import Session
-from .output import check_file
-from .recordings import registered
+from ._memory import reserve_for_model
+from .destinations import check_apart, check_file
+from .recordings import refuse_folder, registered
 
 
 def predict(
@@ -42,6 +43,7 @@ def predict(
     out : path, optional
         A CSV file to write.
     overwrite : bool
+        Whether ``out`` may be replaced. An input never is.
     **options
         See :class:`lfpcomp.io.ReadOptions`.
 
@@ -54,21 +56,32 @@ def predict(
         raise ValueError("--first takes a positive number of seconds, and goes with --recalibrate.")
     path = None if out is None else check_file(out, overwrite, "--out")
     fitted = model if isinstance(model, methods.Method) else methods.load(model)
-    options.update(need_directions=False, source=fitted.settled_.source)
+    options.update(
+        need_directions=False, source="spikes" if fitted.settled_.source == "spikes" else "field"
+    )
     reading = ReadOptions(**options)
+    if trials is not None and fitted.target != "direction":
+        raise ValueError(
+            "This model decodes a trajectory, so --trials does not apply. Leave it out."
+        )
+    refuse_folder(recording)
     opened = open_recording(registered(recording, reading), trials, None, reading)
+    stored = [model] if isinstance(model, str | Path) else []
+    check_apart([path] if path else [], [*stored, *opened.files])
     if fitted.target == "direction" and opened.session.trials is None:
         why = opened.missing.get("trials", f"{opened.session.name} has no trials.")
         raise MissingData(f"{why} This model decodes trials: give their onsets with --trials.")
+    reserve_for_model(opened, fitted, reading)
     session = load(opened, reading, bool(fitted.causal))
     if first is not None and first >= session.duration:
         raise ValueError(f"{session.name} lasts {session.duration:g} s. Give a shorter --first.")
     if recalibrate:
         fitted = fitted.recalibrate(session if first is None else _start(session, first))
     table = fitted.predict(session)
+    notes = list(dict.fromkeys([*session.notes, *table.attrs.get("notes", ())]))
     if first is not None:
         table = table[table.iloc[:, 0] + fitted.settled_.span[0] >= first].reset_index(drop=True)
-    table.attrs["notes"] = list(session.notes)
+    table.attrs["notes"] = notes
     if path is not None:
         with atomic(path) as scratch:
             write_csv(table, scratch, float_format="%.10g")

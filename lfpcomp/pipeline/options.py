@@ -1,25 +1,14 @@
-"""The settings of an analysis, and what they come to for one recording."""
+"""The settings of an analysis."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, fields
 from numbers import Integral
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from .. import methods
-
-#: What each choice of ``--method`` can decode.
-TARGETS = {
-    "ince": ("direction",),
-    "flint": ("direction", "trajectory"),
-    "chao": ("trajectory",),
-    "auto": ("direction",),
-    "all": ("direction", "trajectory"),
-}
-METHODS = tuple(TARGETS)
+from ..io import ReadOptions
 
 Band = tuple[float, float]
 
@@ -31,7 +20,7 @@ class DecodeOptions:
     Attributes
     ----------
     target : {"direction", "trajectory"}
-        What ``"flint"`` and ``"all"`` decode if there are both trials and kinematics.
+        What to decode if there are both trials and kinematics, and the methods can do either.
     source : {"field", "spikes"}
         By default the field potentials, if there are any.
     window : (float, float)
@@ -48,6 +37,11 @@ class DecodeOptions:
         Reruns on shuffled directions or phase-randomised features, for a measured chance level.
     keep_flagged : bool
         Whether to decode from channels flagged as noisy, clipped or repeated.
+    mask_bursts : bool
+        Whether to leave out the times at which the whole array shares high-frequency bursts.
+    official_split : bool
+        Whether to train on the trials whose ``split`` is ``"train"`` and score on ``"test"``.
+        Otherwise they are pooled and cross-validated, and the headline says so.
     """
 
     target: str | None = None
@@ -59,6 +53,8 @@ class DecodeOptions:
     repeats: int = 3
     surrogates: int = 0
     keep_flagged: bool = False
+    mask_bursts: bool = False
+    official_split: bool = False
 
     def __post_init__(self) -> None:
         for name, choices in (
@@ -86,52 +82,12 @@ def _rises(pair: Any, lowest: float, by: float) -> bool:
     return bool(pair[0] >= lowest and pair[1] - pair[0] >= by - 1e-9)
 
 
-@dataclass
-class Plan:
-    """One analysis as it is run. Each step adds what it left out and why."""
-
-    method: str
-    target: str
-    source: str
-    strict: bool
-    seed: int
-    options: DecodeOptions
-    workers: int = 1
-    memory_gb: float = 0.0
-    notes: list[str] = field(default_factory=list)
-
-    @property
-    def names(self) -> list[str]:
-        """The methods to run."""
-        if self.method != "all":
-            return [self.method]
-        able = [name for name in METHODS if name != "all" and self.target in TARGETS[name]]
-        return [name for name in able if (name, self.source) != ("chao", "spikes")]
-
-    def make(self, name: str) -> methods.Method:
-        """Return one method with the user's settings."""
-        kinds: dict[str, Any] = {"ince": methods.Ince, "chao": methods.Chao, "auto": methods.Auto}
-        flint = methods.FlintTargets if self.target == "direction" else methods.FlintTrajectory
-        method = kinds.get(name, flint)()
-        given = vars(self.options) | {"source": self.source, "causal": self.strict}
-        return method.set_params(**{key: given[key] for key in method.get_params() if key in given})
-
-
-@dataclass
-class Outcome:
-    """What one method, or a comparison of several, comes to."""
-
-    #: A row per fold, and a row per prediction.
-    scores: pd.DataFrame
-    predictions: pd.DataFrame
-    #: Each score with its interval, the main one first.
-    summary: list[dict[str, Any]]
-    parameters: dict[str, Any]
-    notes: list[str]
-    #: Reasons to distrust the score, which belong in the headline.
-    warnings: list[str]
-    #: For the figures.
-    tables: dict[str, pd.DataFrame]
-    #: In a comparison: each method's own outcome, and the tests between them.
-    parts: dict[str, "Outcome"] = field(default_factory=dict)
-    tests: list[dict[str, Any]] = field(default_factory=list)
+def split_options(options: dict[str, Any]) -> tuple[DecodeOptions, ReadOptions]:
+    """Sort keywords into those of the analysis and those of the reading."""
+    analysis, reading = ([f.name for f in fields(kind)] for kind in (DecodeOptions, ReadOptions))
+    if unknown := [name for name in options if name not in analysis + reading]:
+        raise TypeError(f"There is no option {unknown[0]!r}. Choose from {analysis + reading}.")
+    return (
+        DecodeOptions(**{name: options[name] for name in analysis if name in options}),
+        ReadOptions(**{name: options[name] for name in reading if name in options}),
+    )

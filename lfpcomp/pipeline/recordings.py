@@ -1,10 +1,14 @@
-"""A recording as a command names it: a file, or a registered data set."""
+"""A recording as a command names it: a file, a folder of them, or a registered data set."""
 
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from .. import datasets, io
 from .._files import sha256
+from ..errors import DataWarning
 from ..io import ReadOptions, Recording, Table
 
 
@@ -32,6 +36,53 @@ def registered(recording: Recording, options: ReadOptions) -> Recording:
     return recording
 
 
+def refuse_folder(recording: Recording) -> None:
+    """Raise if a call for one recording was given a folder of them."""
+    if isinstance(recording, str | Path) and io.is_study(recording):
+        raise ValueError(
+            f"{recording} holds several recordings. Name one of its files, or score each with "
+            "lfpcomp.compare."
+        )
+
+
+def each_recording(
+    recordings: Recording | Sequence[Recording],
+    options: ReadOptions,
+    causal: bool,
+    left_out: list[str],
+) -> tuple[list[Recording], ReadOptions]:
+    """Return each recording that the argument stands for, and the options still to apply.
+
+    Why a folder's other files were left out is added to ``left_out``.
+    """
+    if isinstance(recordings, list | tuple):
+        if not recordings:
+            raise ValueError("The list of recordings is empty. Give at least one.")
+        return list(recordings), options
+    one: Any = recordings
+    if _dataset(one) and options.index is None:
+        return list(datasets.load(one)), options
+    if not (isinstance(one, str | Path) and io.is_study(one)):
+        return [one], options
+    usual = vars(ReadOptions())
+    given = {name: value for name, value in vars(options).items() if value != usual[name]}
+    with noting(left_out):
+        sessions = io.read_sessions(one, causal=causal, **given)
+    return list(sessions), ReadOptions(max_memory=options.max_memory)
+
+
+@contextmanager
+def noting(notes: list[str]) -> Iterator[None]:
+    """Give each warning of the block once, and copy those about the data into ``notes``."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", DataWarning)
+        yield
+    for category, text in dict.fromkeys((w.category, str(w.message)) for w in caught):
+        if issubclass(category, DataWarning):
+            notes.append(text)
+        warnings.warn(text, category, stacklevel=5)
+
+
 def inspect(
     recording: Recording,
     *,
@@ -41,7 +92,8 @@ def inspect(
 ) -> str:
     """Describe what would be read from a recording or a data set, and how. No sample is shown.
 
-    The arguments are those of :func:`lfpcomp.read_session`.
+    For a folder of recordings, it is the text of ``recordings.csv`` as that would be read. The
+    arguments are those of :func:`lfpcomp.read_session`.
     """
     if _dataset(recording) and trials is None and kinematics is None and "index" not in options:
         return datasets.describe(str(recording))

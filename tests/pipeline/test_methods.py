@@ -8,7 +8,8 @@ from pandas.testing import assert_frame_equal
 
 from lfpcomp import Session, Spikes
 from lfpcomp.errors import DataWarning, MissingData
-from lfpcomp.pipeline import _outcome, decode
+from lfpcomp.evaluation import contest
+from lfpcomp.pipeline import decode
 from lfpcomp.session import make_raw
 from tests.io.files import write_nwb
 from tests.planted import reaches, tracking
@@ -57,10 +58,20 @@ def test_a_test_recording_is_scored_by_channel_name_and_never_trained_on(method,
 def test_testing_on_the_training_data_is_called_out():
     raw, trials = reaches()
     same = {"trials": trials, "test": raw, "test_trials": trials}
-    with pytest.warns(DataWarning, match="also training data"):
-        decode(raw, "flint", **same)
     with pytest.raises(ValueError, match="also training data"):
-        decode(raw, "flint", strict=True, **same)
+        decode(raw, "flint", **same)
+    # A rescaled copy that starts later, with a table on its own clock.
+    later = trials[20:].assign(onset=trials["onset"][20:] - 30.4)
+    copy = {"test": make_raw(1e6 * raw.get_data()[:, 7600:], 250), "test_trials": later}
+    with pytest.raises(ValueError, match="also training data"):
+        decode(raw, "flint", trials=trials, **copy)
+
+
+def test_one_signal_may_be_split_by_two_tables_and_no_window_straddles_them():
+    raw, table = tracking()
+    early, late = table[table["time"] < 20], table[table["time"] >= 20]
+    result = decode(raw, "chao", kinematics=early, test=raw, test_kinematics=late)
+    assert result.predictions["time"].min() > 21 and headline(result)["value"] > 0.75
 
 
 def test_ince_chooses_the_band_on_training_trials_and_reports_one_above_nyquist():
@@ -73,13 +84,13 @@ def test_ince_chooses_the_band_on_training_trials_and_reports_one_above_nyquist(
 
 
 def spy(monkeypatch):
-    results, evaluate = [], _outcome.evaluate
+    results, evaluate = [], contest.evaluate
 
     def recorded(*arguments, **options):
         results.append(evaluate(*arguments, **options))
         return results[-1]
 
-    monkeypatch.setattr(_outcome, "evaluate", recorded)
+    monkeypatch.setattr(contest, "evaluate", recorded)
     return results
 
 

@@ -86,3 +86,44 @@ def test_the_commands_and_what_they_refuse(capsys):
     assert not Path("new.csv").exists() and not Path("again").exists()
     assert lfpcomp("inspect day1.npy --sfreq 250 --trials trials.csv") == 0
     assert "270" in capsys.readouterr().out
+
+
+def test_no_output_replaces_an_input_or_another_output(capsys):
+    raw, trials = reaches(sfreq=100)
+    raw.save("day_raw.fif", verbose="error")
+    trials.to_csv("scores.csv", index=False)
+    Path("link").symlink_to("day_raw.fif")
+    methods.FlintTargets().fit(read_session(raw, trials=trials)).save("m")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    fit = "decode day_raw.fif --trials scores.csv --method flint --no-cache --overwrite --out"
+    use = "predict m day_raw.fif --trials scores.csv --overwrite --out"
+    for line, words in {
+        f"{fit} .": "one of the inputs",
+        f"{fit} out --save-model link": "one of the inputs",
+        f"{fit} out --save-model out/record.json": "Two outputs",
+        f"{fit} out --save-model out": "Two outputs",
+        f"{use} ./m": "one of the inputs",
+        f"{use} scores.csv": "one of the inputs",
+    }.items():
+        assert lfpcomp(line) == 1 and words in capsys.readouterr().err, line
+    with pytest.raises(ValueError, match="one of the inputs"):
+        decode(raw, "flint", trials="scores.csv", repeats=1).save(".", overwrite=True)
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_predict_counts_the_features_against_the_memory_limit():
+    raw, table = tracking(20)
+    model = methods.Chao(max_components=2, inner_folds=2).fit(read_session(raw, kinematics=table))
+    with pytest.raises(MemoryError, match="Predicting"):
+        predict(model, raw, max_memory=2 * raw.get_data().nbytes / 1e9)
+
+
+def test_a_refusal_names_only_options_that_the_command_has(capsys):
+    raw, trials = reaches(sfreq=100)
+    methods.FlintTargets().fit(read_session(raw, trials=trials)).save("m")
+    raw.save("day_raw.fif", verbose="error")
+    pd.DataFrame({"onset": [0.01, 0.02]}).to_csv("early.csv", index=False)
+    assert lfpcomp("predict m day_raw.fif --trials early.csv --out p.csv") == 1
+    said = capsys.readouterr().err
+    assert "No trial of day_raw is recorded" in said and "--window" not in said
+    assert lfpcomp("inspect day_raw.fif --trials early.csv") == 1

@@ -1,13 +1,15 @@
 """Designs and channels that give a good score for a bad reason, and the comparison of methods."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from lfpcomp.pipeline import decode, read_decoding
 from lfpcomp.pipeline._checks import _follows_time
-from lfpcomp.session import make_raw
-from tests.planted import reaches, tracking
+from lfpcomp.session import Session, make_raw
+from tests.planted import reaches, session, tracking
 
 QUICK = {"repeats": 1, "folds": 4}
 
@@ -87,3 +89,57 @@ def test_all_trajectory_methods_meet_the_same_times(held_out):
     (test,) = result.record["tests"]
     gap = result.summary["value"].diff().iloc[1]
     assert test["low"] < -gap < test["high"]
+
+
+def test_a_source_that_all_electrodes_share_is_in_the_headline():
+    raw, trials = reaches(size=0, sfreq=100)
+    data = raw.get_data()
+    for onset, degrees in trials.to_numpy():
+        data[:, round(onset * 100) :][:, :60] += 1e-5 * (1 + degrees / 90) * np.hanning(60)
+    result = decode(make_raw(data, 100), "flint", trials=trials, **QUICK)
+    assert "Warning: A source shared by all electrodes" in repr(result)
+
+
+def test_shared_bursts_are_reported_and_can_be_left_out():
+    raw, table = tracking()
+    data = np.vstack([raw.get_data(), np.random.default_rng(1).normal(0, 1e-5, (5, raw.n_times))])
+    data[:, 2500:3500] += np.random.default_rng(2).normal(0, 1e-4, (8, 1000))
+    options = {"kinematics": table, "folds": 3, "keep_flagged": True}
+    kept = decode(make_raw(data, 250), "flint", **options)
+    assert kept.record["inputs"]["recording"]["burst_share"] == pytest.approx(0.1, abs=0.01)
+    assert "--mask-bursts leaves them out" in str(kept.record["notes"])
+    masked = decode(make_raw(data, 250), "flint", mask_bursts=True, **options)
+    during = [run.predictions["time"].between(10, 14).any() for run in (kept, masked)]
+    assert during == [True, False]
+
+
+def test_a_score_from_two_drifts_is_warned_of_and_a_decoded_drift_is_not():
+    warned = []
+    for seed in range(8):
+        rng = np.random.default_rng([seed, 77])
+        data = rng.normal(size=(16, 6000)) + 0.2 * rng.normal(size=(16, 6000)).cumsum(axis=1)
+        hand = pd.DataFrame({"time": np.arange(6000) / 100, "x": rng.normal(size=6000).cumsum()})
+        result = decode(data, "flint", sfreq=100, kinematics=hand, strict=True)
+        if result.summary.at["r", "p"] < 0.05:
+            warned.append("Warning: The movement drifts" in repr(result))
+    assert warned and all(warned)
+    data = rng.normal(size=(3, 6000)) + hand["x"].to_numpy() * np.c_[[1, -1, 2]] / 10
+    result = decode(data, "flint", sfreq=100, kinematics=hand, strict=True)
+    assert result.summary.at["r", "p"] < 0.05 and "drifts" not in repr(result)
+
+
+def test_an_official_split_is_honoured_or_its_pooling_is_stated():
+    raw, trials = reaches(sfreq=100)
+    held = np.arange(40) < 12
+    turned = trials.assign(direction=(trials["direction"] + 90 * held) % 360)
+    split = Session(raw, trials=turned.assign(split=np.where(held, "test", "train")))
+    assert "12 test trials were pooled" in repr(decode(split, "flint", **QUICK))
+    result = decode(split, "flint", official_split=True, save_model="model")
+    assert result.predictions["onset"].tolist() == trials["onset"][held].tolist()
+    assert np.mean(result.predictions["predicted"] == trials["direction"][held]) > 0.8
+    assert "pooled" not in repr(result)
+
+
+def test_a_test_on_another_subject_is_in_the_headline():
+    first, second = (replace(session("trials", sfreq=100, seed=n), subject="AB"[n]) for n in (0, 1))
+    assert "trained on subject A and tested on B" in repr(decode(first, "flint", test=second))
