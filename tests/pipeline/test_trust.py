@@ -115,16 +115,18 @@ def test_shared_bursts_are_reported_and_can_be_left_out():
 
 def test_a_score_from_two_drifts_is_warned_of_and_a_decoded_drift_is_not():
     warned = []
-    for seed in range(8):
-        rng = np.random.default_rng([seed, 77])
-        data = rng.normal(size=(16, 6000)) + 0.2 * rng.normal(size=(16, 6000)).cumsum(axis=1)
-        hand = pd.DataFrame({"time": np.arange(6000) / 100, "x": rng.normal(size=6000).cumsum()})
-        result = decode(data, "flint", sfreq=100, kinematics=hand, strict=True)
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        data = rng.normal(size=(32, 6000)) + 0.1 * rng.normal(size=(32, 6000)).cumsum(axis=1)
+        walk = rng.normal(size=(2, 6000)).cumsum(axis=1)
+        hand = pd.DataFrame({"time": np.arange(6000) / 100, "x": walk[0], "y": walk[1]})
+        trend = hand.assign(x=hand["x"] + 5 * hand["time"], y=hand["y"] - 5 * hand["time"])
+        result = decode(data, "flint", sfreq=100, kinematics=trend, strict=True)
         if result.summary.at["r", "p"] < 0.05:
             warned.append("Warning: The movement drifts" in repr(result))
-    assert warned and all(warned)
+    assert len(warned) > 1 and all(warned)
     data = rng.normal(size=(3, 6000)) + hand["x"].to_numpy() * np.c_[[1, -1, 2]] / 10
-    result = decode(data, "flint", sfreq=100, kinematics=hand, strict=True)
+    result = decode(data, "flint", sfreq=100, kinematics=hand[["time", "x"]], strict=True)
     assert result.summary.at["r", "p"] < 0.05 and "drifts" not in repr(result)
 
 
