@@ -10,20 +10,27 @@ from scipy import signal
 from ...errors import MissingData
 from ...evaluation.runner import run_jobs
 from ...evaluation.shared import shared_source_scores
-from ...session import Session, make_raw
-from ._fits import Day, first_design, fit_model, on_fits, periods, split, stacked, with_variables
+from ...methods import Chao
+from ...session import AnySession, Session, make_raw
+from ._fits import Day, first_design, fit_days, fit_model, periods, split, stacked, with_variables
 
 _FEWEST_ELECTRODES = 4
 _BLOCK = 30.0  # seconds filtered at once
 
 
-@on_fits
-def shared_source(days: Sequence[Day]) -> pd.DataFrame:
+def shared_source(
+    sessions: Sequence[AnySession],
+    *,
+    max_components: int = 60,
+    joint_components: int = 100,
+    folds: int = 10,
+) -> pd.DataFrame:
     """Decode each recording again from what its electrodes share, and from what they do not.
 
     A common average cancels a source only if it reaches every electrode with the same gain. One
     such source survives in the mean of each feature over the electrodes. Several, each with gains
     of its own, can decode better than that mean does; but none survives :func:`private_signals`.
+    This is a question about the recording, so every reading of the method shares one answer.
 
     Returns
     -------
@@ -31,9 +38,10 @@ def shared_source(days: Sequence[Day]) -> pd.DataFrame:
         Per recording and group of variables, the mean validation ``r`` of the paper's decoder, of
         one that sees only the ``shared`` mean, and of one that sees only the ``private`` signals.
     """
+    method = Chao(max_components=max_components, inner_folds=folds)
     jobs = [
         {"day": day}
-        for day in days
+        for day in fit_days(sessions, method, joint_components)
         if all(len(model.channels) >= _FEWEST_ELECTRODES for model in day.models.values())
     ]
     parts = run_jobs(_controls, jobs, description="Shared sources")

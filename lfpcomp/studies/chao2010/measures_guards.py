@@ -10,6 +10,7 @@ from .measures_spread import RECORDING, Measurer, at_hand
 
 #: Without what its electrodes share, a decoder of the cortex keeps at least this share of its r.
 PRIVATE = 0.5
+_NOTHING_TO_EXPLAIN = 0.1  # an r below this is within the paper's own shuffled scores
 #: Four fifths of the paper's 12000 training rows, and of its smaller array's 32 electrodes.
 _FEWEST_ROWS, _FEWEST_ELECTRODES = 9600, 26
 
@@ -42,6 +43,9 @@ def as_scored(tables: Tables, group: str) -> Measure:
 
 
 def _from_cortex(measure: Measure, tables: Tables, subject: str, group: str) -> Measure:
+    scores = rows(tables["scores"], subject=subject, group=group)
+    if scores["r"].mean() < _NOTHING_TO_EXPLAIN:
+        return measure
     unchecked = "a source shared by all electrodes could not be ruled out"
     if "shared_source" not in tables:  # tables that were stored before this control have none
         caveat = unchecked if "shared_source" in tables.skipped else ""
@@ -50,9 +54,9 @@ def _from_cortex(measure: Measure, tables: Tables, subject: str, group: str) -> 
     controls = controls[(controls["subject"] == subject) & (controls["group"] == group)]
     if controls.empty:
         return replace(measure, caveat=measure.caveat or unchecked)
-    r, shared, private = controls[["r", "shared", "private"]].mean()
-    measure = beyond_shared(measure, r, shared)
-    if r > 0 and private < PRIVATE * r:
+    measure = beyond_shared(measure, controls["r"].mean(), controls["shared"].mean())
+    r, private = scores["r"].mean(), controls["private"].mean()
+    if private < PRIVATE * r:
         why = f"without what the electrodes share, r falls from {r:.2f} to {private:.2f}"
         return replace(measure, caveat=measure.caveat or why)
     return measure

@@ -163,6 +163,7 @@ _HAND_ONLY: dict[str, Any] = {
     "variables": {"x": 0, "y": 0, "z": 1},
     "electrodes": [None, None, 0, 1, None, None, None, None],
 }
+_ONE_AREA = [None, None, 0, 1, None, None]
 #: Z moves to the next electrode, and its old one follows something else.
 _Z_MOVED = {"electrodes": [None, None, 0, 2, 1, None, None, None]}
 
@@ -222,6 +223,20 @@ def _rewired(settings: Settings, seed: int) -> list[LazySession]:
     ]
 
 
+def _parting_day(subject: str, day: float, seed: int) -> Session:
+    """Return a day whose movement correlates with the ECoG's sources at 1 - day / 150."""
+    variables = {name: source for source, name in enumerate("xyzuvw")}
+    options: dict[str, Any] = {"subject": subject, "day": day, "seed": seed, "band": (45.0, 55.0)}
+    session = separate_sources(variables, [0, 1, 2, None], strength=12, **options)
+    table, share = session.need("kinematics"), 1 - day / 150
+    hand = share * table[[*"xyz"]] + np.sqrt(1 - share**2) * table[[*"uvw"]].to_numpy()
+    return replace(session, kinematics=table[["time"]].join(hand))
+
+
+def _parting(settings: Settings, seed: int) -> list[LazySession]:
+    return [_lazy(_parting_day, "S", day, seed=seed) for day in _days(8)]
+
+
 def _troubled_day(load: Callable[[], Session], seed: int) -> Session:
     return with_silent_units(with_flung_hand(load(), seed), seed)
 
@@ -276,7 +291,9 @@ SIMULATIONS: dict[str, Callable[..., list[LazySession]]] = {
     "simulated_waning": partial(_sources, **_HAND_ONLY, strengths=(5, 1.5)),
     "simulated_moved": partial(_sources, **_HAND_ONLY, later=_Z_MOVED, count=4),
     "simulated_rewired": _rewired,
-    "simulated_spikes_only": partial(_sources, **_HAND_ONLY, strengths=(0, 0), count=3),
+    "simulated_parting": _parting,
+    "simulated_one_area": partial(_sources, **_HAND_ONLY | {"electrodes": _ONE_AREA}, count=4),
+    "simulated_spikes_only": partial(_sources, **_SEPARATE | {"electrodes": [None] * 4}, count=3),
     "simulated_muscles": _muscles,
     "simulated_nuisance": _troubled,
     "simulated_task": partial(_task, reach_rate=4.6, tremor=0.0),
