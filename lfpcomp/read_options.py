@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--channels", nargs="+", metavar="NAME", help="channels to use; 'G*' is a pattern")
     add("--bads", nargs="+", metavar="NAME", help="channels to leave out")
     add("--no-reduce", dest="reduce", action="store_false", help="keep a rate above 2.5 kHz")
-    add("--position", metavar="NAME", help="the NWB series that holds the movement")
+    add("--position", metavar="NAME", help="the array, or NWB series, that holds the movement")
     add("--index", type=int, metavar="N", help="which recording of a DREAM file, from 1")
     add("--markers", nargs="+", metavar="NAME", help="NeuroTycho's markers, in their order")
     add("--arm", choices=["left", "right"], help="NeuroTycho's reaching arm")

@@ -1,9 +1,11 @@
 """Which axis of an array is channels, which is time, and which is trials."""
 
+import warnings
 from itertools import permutations
 
 import numpy as np
 
+from ..errors import DataWarning
 from ._variables import Array
 from .options import ReadOptions
 
@@ -27,33 +29,51 @@ def find_axes(
                 f"{name} has shape {shape}, but --layout names {len(options.axes)} axes."
             )
         return options.axes
+    if len(shape) == 3 and options.layout and shape[0] == shape[2]:
+        first, last = ("channels", "trials") if "last" in options.layout else ("trials", "channels")
+        raise ValueError(
+            f"{name} has shape {shape}, so {options.layout} does not tell trials from channels. "
+            f"Set --layout {last},times,{first} or --layout {first},times,{last}."
+        )
     if len(shape) == 1 or options.layout == "channels-first":
-        return usual
+        return _unless_square(usual, shape, name)
     if options.layout:
         return (*usual[:-2], "times", "channels")
 
     def length(axes: Axes, axis: str) -> int:
         return shape[axes.index(axis)]
 
-    found = list(permutations(usual))
+    orders = list(permutations(usual))
     for axis in (axis for axis in sizes if axis in usual):
-        found = [axes for axes in found if length(axes, axis) == sizes[axis]] or found
-    found = [axes for axes in found if length(axes, "times") > shortest] or found
-    if len(found) == 1:
-        return found[0]
-    if len(shape) == 3 and usual in found and (shape[1] <= shape[2] or _last_is_time(array)):
-        return usual
-    longer = [axes for axes in found if length(axes, "times") > length(axes, "channels")]
-    if len(longer) == 1 and (len(shape) == 2 or usual not in found):
+        orders = [axes for axes in orders if length(axes, axis) == sizes[axis]] or orders
+    orders = [axes for axes in orders if length(axes, "times") > shortest] or orders
+    if len(orders) == 1:
+        return orders[0]
+    if len(shape) == 3 and usual in orders and (shape[1] <= shape[2] or _last_is_time(array)):
+        return _unless_square(usual, shape, name)
+    longer = [axes for axes in orders if length(axes, "times") > length(axes, "channels")]
+    if len(longer) == 1 and (len(shape) == 2 or usual not in orders):
         return longer[0]
     if len(shape) == 2:
         raise ValueError(f"{name} is square, {shape}. Say which axis is which with --layout.")
     choices = " or ".join(
-        f"--layout {','.join(axes)}" for axes in dict.fromkeys([*longer, *found][:3])
+        f"--layout {','.join(axes)}" for axes in dict.fromkeys([*longer, *orders][:3])
     )
     raise ValueError(
         f"{name} has shape {shape}, and the order of its axes is unclear. Set {choices}."
     )
+
+
+def _unless_square(usual: Axes, shape: tuple[int, ...], name: str) -> Axes:
+    """Return MNE's order, with a warning if nothing shows that the trials come first."""
+    if len(shape) == 3 and shape[0] == shape[1] > 1:
+        warnings.warn(
+            f"{name} has as many trials as channels, and the first axis was taken as the trials. "
+            "Confirm that with --layout trials,channels,times, or set channels,trials,times.",
+            DataWarning,
+            stacklevel=2,
+        )
+    return usual
 
 
 def _last_is_time(array: Array) -> bool:

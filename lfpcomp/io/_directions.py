@@ -61,6 +61,10 @@ def directions(
         values = _numbers(cells, column, labels, events)
         unit = agreed_unit(cells, column, options.direction_unit, "--direction-unit")
         coded = any(label.startswith(("Stimulus/", "Response/", "Code ")) for label in distinct)
+        # Two or three odd numbers are angles only where the header says so.
+        said = not events and re.search("dir|angle|deg", clean(cells.header[column]))
+        seen = np.unique(values[np.isfinite(values)])
+        coded |= not said and 1 < len(seen) < 4 and not _regular(seen)
         return _wrapped(_degrees(cells.name, values, unit, coded, notes))
     return _wrapped(np.array([known.get(label, np.nan) for label in labels]))
 
@@ -135,11 +139,16 @@ def _numbers(cells: Cells, column: int, labels: list[str], events: bool) -> np.n
     return np.array([found.get(label, np.nan) for label in labels])
 
 
+def _regular(seen: np.ndarray) -> bool:
+    """Tell whether numbers are multiples of 15 or 22.5, as most targets' angles are."""
+    return np.abs(seen).max() <= 720 and any(
+        (np.abs(seen - step * np.round(seen / step)) <= 0.5).all() for step in (15, 22.5)
+    )
+
+
 def _like_degrees(seen: np.ndarray) -> bool:
     """Tell whether whole numbers lie round a circle as targets do, and as codes seldom do."""
-    if np.abs(seen).max() <= 720 and any(
-        (np.abs(seen - step * np.round(seen / step)) <= 0.5).all() for step in (15, 22.5)
-    ):
+    if _regular(seen):
         return True
     if np.abs(seen).max() > 360 or not (seen % 50).any():
         return False
@@ -165,6 +174,11 @@ def _degrees(
                 f"{span} target numbers or trigger codes ({listing(f'{n:g}' for n in seen)}), not "
                 f"degrees. {_HOW} {seen[0]:g}=0 {seen[1]:g}=90; or set --direction-unit index if "
                 "they count evenly round the circle, or --direction-unit deg."
+            )
+        if whole and not _regular(seen):
+            notes.append(
+                f"The directions {listing(f'{n:g}' for n in seen)} were taken as degrees. If they "
+                "are codes, say what each stands for with --directions."
             )
     if unit == "index" and len(seen):
         if not whole:

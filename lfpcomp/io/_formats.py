@@ -7,6 +7,7 @@ from pathlib import Path
 from ..session import AnySession
 from ._arrays import open_array_file
 from ._blackrock import open_nsx
+from ._columns import open_columns
 from ._edf import open_edf
 from ._eeglab import open_eeglab
 from ._libraries import EXPORT, naming
@@ -141,7 +142,7 @@ FORMATS = (
         listed=False,
     ),
     _not_read("a pickle", ".pkl .pickle .joblib", "A pickle can run code. Use numpy.savez."),
-    _not_read("a table", ".csv .tsv .xlsx", "Tables go to --trials or --kinematics."),
+    Format("a table", ".csv .tsv .xlsx", open_columns, listed=False, sees_trials=True),
     _not_read("a Plexon file", ".plx .pl2", EXPORT),
     _not_read("an Intan file", ".rhd .rhs", EXPORT),
     _not_read("a TDT block", ".tsq .tev .sev", EXPORT),

@@ -12,8 +12,11 @@ import numpy as np
 from .._files import sha256
 from ..session import LazySession, Session
 from ._arrays import open_array
+from ._behaviour import movement_table
+from ._bids import began
 from ._channels import explained
 from ._clocks import compare_clocks
+from ._counts import make_spikes
 from ._epochs import uncut_onsets
 from ._formats import open_file
 from ._kinematics import read_kinematics
@@ -53,7 +56,11 @@ def open_headers(source: Recording, options: ReadOptions, trials: Table | None) 
     with heeding(notes):
         opened = _open(source, options, trials)
     signal = opened.signal
-    if signal and options.sfreq and not np.isclose(signal.sfreq, options.sfreq):
+    if (
+        signal
+        and options.sfreq
+        and not np.isclose(opened.nominal_rate or signal.sfreq, options.sfreq)
+    ):
         raise ValueError(
             f"{opened.session.name} states a rate of {signal.sfreq:g} Hz, but --sfreq is "
             f"{options.sfreq:g}. Leave the option out."
@@ -64,41 +71,67 @@ def open_headers(source: Recording, options: ReadOptions, trials: Table | None) 
             f"Times count from the first sample, which is at {start} s on the file's own clock. "
             f"For a table on that clock, set --time-offset=-{start}."
         )
-    if signal and options.kind in ("field", "features"):
-        opened.features = options.kind == "features"
     if signal:
         _record_channels(opened, signal, options.bads)
+        with naming(opened.session.name):
+            _settle_kind(opened, options.kind)
+    elif options.kind in ("field", "features"):
+        raise ValueError(f"{opened.session.name} holds only spikes. Leave --kind out.")
     opened.note(*notes)
     return opened
 
 
+def _settle_kind(opened: Opened, kind: str | None) -> None:
+    if kind in ("field", "features"):
+        opened.features = kind == "features"
+    elif kind == "counts" and opened.session.spikes is not None:
+        assert opened.signal is not None
+        opened.change(gaps=merged(np.vstack([opened.session.gaps, opened.signal.gaps()])))
+        opened.signal, opened.raw = None, None
+    elif kind == "counts" or opened.one_spike:
+        make_spikes(opened, opened.one_spike or 1.0)
+
+
 def add_table(opened: Opened, part: str, table: Table | None, options: ReadOptions) -> None:
     """Give the session its ``"trials"`` or ``"kinematics"``: this table, else the file's own."""
-    clock, found = opened.clock(), getattr(opened.session, part)
+    clock, rows = opened.clock(), getattr(opened.session, part)
     if table is not None:
         if part == "trials":
-            found = read_trials(table, clock, options, opened.epochs)
+            rows = read_trials(table, clock, options, opened.epochs)
         else:
-            found = read_kinematics(table, clock, options)
+            timed, settled = movement_table(table, opened, _lagged(table, opened, options))
+            rows = read_kinematics(timed, clock, settled)
         opened.missing.pop(part, None)
         opened.files += [Path(table).expanduser()] if isinstance(table, str | Path) else []
-    elif part == "kinematics" and options.columns and found is not None:
+    elif part == "kinematics" and options.columns and rows is not None:
         keep = ReadOptions(
             columns=options.columns, time_unit="s", drop_outside=True, keep_zeros=True
         )
-        found = read_kinematics(found, Clock(opened.duration, clock.sfreq), keep)
-    elif found is None and part in opened.tables:
+        rows = read_kinematics(rows, Clock(opened.duration, clock.sfreq), keep)
+    elif rows is None and part in opened.tables:
         try:
-            found = opened.tables[part](clock)
+            rows = opened.tables[part](clock)
         except ValueError as reason:
             opened.missing[part] = str(reason)
             return
-    if part == "trials" and found is not None and (uncut := uncut_onsets(opened)) is not None:
+    if part == "trials" and rows is not None and (uncut := uncut_onsets(opened)) is not None:
         assert opened.epochs is not None
-        found = found.assign(uncut_onset=uncut[np.searchsorted(opened.epochs, found["onset"])])
+        rows = rows.assign(uncut_onset=uncut[np.searchsorted(opened.epochs, rows["onset"])])
         clock.notes.append("Some epochs overlap: they were cut from the same samples.")
-    opened.change(**{part: found})
+    opened.change(**{part: rows})
     opened.note(*clock.notes)
+
+
+def _lagged(table: Table, opened: Opened, options: ReadOptions) -> ReadOptions:
+    """Return the options for a table of motion, with the lag that BIDS's ``_scans.tsv`` gives."""
+    if options.time_offset or not opened.files or not str(table).endswith("_motion.tsv"):
+        return options
+    motion, recording = began(Path(str(table)).expanduser()), began(opened.files[0])
+    if motion is None or recording is None or motion == recording:
+        return options
+    lag = (motion - recording).total_seconds()
+    opened.note(f"By the acq_time of _scans.tsv, the motion begins at {precise(lag)} s.")
+    return replace(options, time_offset=lag)
 
 
 def _open(source: Recording, options: ReadOptions, trials: Table | None) -> Opened:

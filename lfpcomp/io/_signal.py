@@ -230,6 +230,9 @@ class Opened:
     cut_at: np.ndarray | None = None
     bounded: bool = True  # whether tables must fit inside the recording
     features: bool = False  # whether the signal holds ready-made features
+    one_spike: float | None = None  # the value of one spike, if the signal counts them
+    nominal_rate: float | None = None  # hertz, if time stamps may have corrected the signal's
+    sample_times: Callable[[], np.ndarray] | None = None  # of an array's samples, in seconds
 
     def note(self, *notes: str) -> None:
         """Add to the session's notes."""
@@ -251,7 +254,8 @@ class Opened:
 
     def clock(self) -> Clock:
         """Return the clock that a table must fit."""
-        sfreq = self.signal.sfreq if self.signal else None
+        bins = self.session.spikes.resolution if self.session.spikes else 0
+        sfreq = self.signal.sfreq if self.signal else 1 / bins if bins else None
         return Clock(
             self.duration, sfreq, self.origin, [], self.own_start, self.bounded, self.files
         )

@@ -14,7 +14,7 @@ from .options import ReadOptions
 
 Table: TypeAlias = str | Path | pd.DataFrame
 
-_PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9, "min": 1 / 60}
+PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9, "min": 1 / 60}
 
 
 @dataclass
@@ -41,12 +41,12 @@ class Clock:
             return values / rate + options.time_offset
         if unit == "frames":
             raise ValueError(f"{cells.name} counts frames. Give their rate with --frame-rate.")
-        if unit not in _PER_SECOND:
+        if unit not in PER_SECOND:
             raise ValueError(
                 f"{cells.name} gives times in {unit}, which cannot be turned into seconds for "
                 "this recording. Give them in seconds."
             )
-        return values / _PER_SECOND[unit] + (options.time_offset - self.origin)
+        return values / PER_SECOND[unit] + (options.time_offset - self.origin)
 
     def outside(self, times: np.ndarray) -> np.ndarray:
         """Tell which times fall before or after the recording."""

@@ -117,8 +117,31 @@ def read_trials(
     if outside.any() and (outside.all() or not options.drop_outside):
         raise clock.misfit(cells.name, onsets, "onset")
     rows.drop(outside, "outside the recording")
+    _refuse_restart(rows)
     refuse_repeats(rows.cells, rows.trials, "onset", "--onset-column")
     return rows.trials.sort_values("onset").reset_index(drop=True)
+
+
+def _refuse_restart(rows: "_Rows") -> None:
+    """Raise if the onsets start again partway down, which sorting would hide.
+
+    A table that is sorted by direction or condition also starts again. But its trials, once in
+    time order, follow each other about as closely as they do in the table, and do not collide.
+    """
+    onsets = rows.trials["onset"].to_numpy()
+    steps = np.diff(onsets)
+    back = np.flatnonzero(steps < 0) + 1
+    runs = np.split(rows.trials["direction"].to_numpy(), back)
+    if not len(back) or min(map(len, runs)) < 5 or all(len(np.unique(run)) == 1 for run in runs):
+        return
+    in_order = np.diff(np.sort(onsets))
+    if np.count_nonzero(in_order < steps[steps >= 0].min() / (2 * len(runs))) >= 2:
+        raise ValueError(
+            f"{rows.cells.name}, line {rows.cells.lines[back[0]]}: the onsets go back from "
+            f"{onsets[back[0] - 1]:g} to {onsets[back[0]]:g} s, as if the clock had started again, "
+            "and trials would collide. Put every onset on the recording's clock, or keep one "
+            "block with --where."
+        )
 
 
 class _Rows:

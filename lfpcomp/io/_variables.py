@@ -2,6 +2,7 @@
 
 import functools
 import math
+import re
 import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -13,11 +14,13 @@ import numpy as np
 import pymatreader
 from numpy.lib import format as npy
 from scipy.io import whosmat
+from scipy.sparse import csc_array, issparse
 
 from ._memory import require_memory
 from .options import ReadOptions
 
-_HISTORY = {"cfg", "urevent", "orig", "etc"}  # large fields of FieldTrip's and EEGLAB's, not needed
+# Large fields of FieldTrip's and EEGLAB's. Of these, only the marks of artefacts are needed.
+_HISTORY = re.compile(r"(.*\.)?(urevent|orig|etc|cfg\.(?!artfctdef$)\w+)")
 _LARGEST_CELL = 20_000
 
 
@@ -128,9 +131,13 @@ def _hdf5_mat(path: Path) -> Variables:
 
     def leaves(group: Any, prefix: str) -> Iterator[tuple[str, Array | list[Array]]]:
         for key, item in group.items():
-            if key.startswith("#") or (key in _HISTORY and isinstance(item, h5py.Group)):
+            if key.startswith("#") or _is_history(prefix + key, isinstance(item, h5py.Group)):
                 continue
-            if isinstance(item, h5py.Group):
+            if "MATLAB_sparse" in item.attrs and "data" in item:
+                shape = (int(item.attrs["MATLAB_sparse"]), len(item["jc"]) - 1)
+                stored = tuple(item[name][()] for name in ("data", "ir", "jc"))
+                yield prefix + key, _sparse(csc_array(stored, shape))
+            elif isinstance(item, h5py.Group):
                 yield from leaves(item, f"{prefix}{key}.")
             elif found := array(item):
                 yield prefix + key, found
@@ -138,11 +145,24 @@ def _hdf5_mat(path: Path) -> Variables:
                 inner = [group[reference] for reference in item[()].ravel()]
                 if len(inner) == 1 and isinstance(inner[0], h5py.Group):
                     yield from leaves(inner[0], f"{prefix}{key}.")
+                elif all(isinstance(one, h5py.Group) and "trial" in one for one in inner):
+                    for number, one in enumerate(inner, 1):
+                        yield from leaves(one, f"{prefix}{key}{{{number}}}.")
                 elif cell := _cell([array(one) for one in inner]):
                     yield prefix + key, cell
 
     with h5py.File(path, "r") as file:
         return dict(leaves(file, ""))
+
+
+def _is_history(key: str, is_structure: bool) -> bool:
+    return bool(_HISTORY.fullmatch(key)) and (is_structure or "cfg." in key)
+
+
+def _sparse(matrix: Any) -> Array:
+    """Wrap a sparse matrix, as rasters of spikes often are, so that only a part is ever dense."""
+    matrix = matrix.tocsc()
+    return Array(matrix.shape, matrix.dtype, lambda i: (matrix[i] if i else matrix).toarray())
 
 
 def _cell(items: list[Array | None]) -> Array | list[Array] | None:
@@ -158,13 +178,17 @@ def _cell(items: list[Array | None]) -> Array | list[Array] | None:
 def _old_mat(path: Path, options: ReadOptions) -> Variables:
     def array(value: Any) -> Array | None:
         plain = isinstance(value, np.ndarray | float | int | np.number | str)
-        return in_memory(value) if plain else None
+        return in_memory(value) if plain else _sparse(value) if issparse(value) else None
 
     def leaves(value: Any, name: str) -> Iterator[tuple[str, Array | list[Array]]]:
         if isinstance(value, dict):
             for key, inner in value.items():
-                if not key.startswith("__") and not (key in _HISTORY and isinstance(inner, dict)):
-                    yield from leaves(inner, f"{name}.{key}".lstrip("."))
+                full = f"{name}.{key}".lstrip(".")
+                if not key.startswith("__") and not _is_history(full, isinstance(inner, dict)):
+                    yield from leaves(inner, full)
+        elif isinstance(value, list) and all(isinstance(v, dict) and "trial" in v for v in value):
+            for number, inner in enumerate(value, 1):  # FieldTrip's, one for each condition
+                yield from leaves(inner, f"{name}{{{number}}}")
         elif found := _cell(list(map(array, value))) if isinstance(value, list) else array(value):
             yield name, found
 

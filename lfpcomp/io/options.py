@@ -41,7 +41,7 @@ class ReadOptions:
         For an array of epochs: the first sample's time from movement
         onset, in seconds.
     position : str
-        The NWB series that holds the movement.
+        The NWB series, or the array in a .mat or .npz file, that holds the movement.
     index : int
         Which recording of a DREAM file, counted from 1.
     markers : sequence of str

@@ -24,6 +24,7 @@ def read_session(
     kinematics: Table | None = None,
     sfreq: float | None = None,
     causal: bool = False,
+    kind: str | None = None,
     **options: Any,
 ) -> Session:
     """Read a recording, with its trials and kinematics, onto one clock.
@@ -31,18 +32,22 @@ def read_session(
     Parameters
     ----------
     path : path, mne.io.Raw, mne.Epochs, ndarray or Session
-        Any file that MNE reads; Blackrock NSx or NEV; NWB; .mat, .npy or .npz; a DREAM file; or
+        Any file that MNE reads; Blackrock NSx or NEV; NWB; .mat, .npy, .npz or CSV; DREAM; or
         a NeuroTycho folder or zip. An array has shape (channels, samples), in volts.
     trials : path or DataFrame, optional
         ``onset`` in seconds and ``direction`` in degrees, as CSV, TSV or xlsx. For epochs, only
         ``direction``, a row per epoch. Replaces the recording's own trials.
     kinematics : path or DataFrame, optional
-        ``time`` in seconds and a column per variable. Replaces the recording's own.
+        ``time`` in seconds and a column per variable. Replaces the recording's own. Beside an
+        array, it may also be a table or an array file with a row for each sample and no times.
     sfreq : float, optional
         Hertz; needed for arrays.
     causal : bool
         A signal above 2.5 kHz is reduced to about 1 kHz, in chunks. If True, that filter uses
         no later sample, and so delays the signal by 10 ms.
+    kind : {"field", "counts", "features"}, optional
+        Binned spike counts are recognised without it, and become ``spikes`` at their own bin
+        width. ``"features"`` keeps ready-made features, such as band powers, as they are.
     **options
         See :class:`ReadOptions`.
 
@@ -58,7 +63,7 @@ def read_session(
     MemoryError
         If the signal cannot fit in memory; raised before it is read.
     """
-    settings = ReadOptions(sfreq=sfreq, **options)
+    settings = ReadOptions(sfreq=sfreq, kind=kind, **options)
     return load(open_recording(path, trials, kinematics, settings), settings, causal)
 
 
