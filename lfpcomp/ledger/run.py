@@ -77,7 +77,7 @@ def load_sessions(
     if names := members(dataset):
         return [session for name in names for session in datasets.load(name)]
     if Path(dataset).exists():
-        return list(read_sessions(dataset))
+        return _counted_once(list(read_sessions(dataset)))
     known = ", ".join([*definition.simulations, *datasets.REGISTRY])
     raise ValueError(f"{str(dataset)!r} is neither a data set nor a file. Choose from {known}.")
 
