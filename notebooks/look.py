@@ -20,7 +20,7 @@
 # | Shared bursts | On the median electrode, 75-225 Hz power stands 10 dB above its tenth percentile. | Their share of the time is reported. The setting `burst_db` cuts them out. |
 # | Impossible speeds | The hand moves at over 2.5 times its usual peak speed. | A quarter of a second on each side is left out. |
 #
-# Each threshold is a choice, and we made the first of them after looking at these recordings. For
+# Each threshold is a choice, and we chose them after looking at these recordings. For
 # that reason a verdict must also [survive other choices](../book/ledger.md#how-a-verdict-is-reached).
 #
 # Only summaries are stored with the book. Raw traces and spikes appear wherever the recording is

@@ -172,7 +172,7 @@ def readings(paper: str) -> None:
     for claim in claims_of(paper):
         for row in _judged(table, claim):
             each = _readings(claim, row)
-            if each and next(iter(each.values()))["outcome"] != "inconclusive":
+            if each and next(iter(each.values()))["decisive"]:
                 panels[f"{claim['id']} on {row['dataset']}"] = each
                 sources[row["dataset"]] = row["status"] == "stand-in"
     if not panels:
@@ -181,9 +181,10 @@ def readings(paper: str) -> None:
     mark_source(figure, ", ".join(sources), simulated=False, stand_in=any(sources.values()))
     outputs.image(figure, "A panel for each claim, with an interval for each reading.")
     outputs.remark(
-        "Each claim that our first reading decides, measured again with one choice changed. An "
+        "Each claim whose interval clears or misses its margin, measured again with one choice changed. An "
         "interval inside the green band upholds the claim. Several intervals in one row are "
-        "animals or conditions, each of which must pass."
+        "animals or conditions, each of which must pass. A grey one outside the band could not count "
+        "against the paper, for the reason that its verdict gives."
     )
 
 

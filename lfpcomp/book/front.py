@@ -4,33 +4,31 @@ import numpy as np
 import pandas as pd
 
 from .. import datasets, page
-from ..features.bandpower import STEP, WINDOW, band_power
+from ..features.bandpower import band_power
 from ..ledger import current_ledger, evidence
 from ..ledger.plots import tally
 from ..ledger.table import standing
 from ..plots.style import PALETTE, panels
 from ..studies.published import claims_of, read_claims
 from .findings import link
-from .outputs import escape
 
 _FIELDS = "LFP|ECoG|EFP"
+_WINDOW = 0.5  # seconds, of the power in the picture
 
 
 def picture() -> None:
     """Show a real field potential, its high-gamma power, and the movement that it follows."""
     session = datasets.load("gripforce")[0].open()
-    ends = np.arange(WINDOW, session.duration, STEP / 2)
     cortex = session.data([name for name in session.channels if name.startswith("ECOG")])
     cortex -= cortex.mean(axis=0)
-    power = band_power(cortex, session.sfreq, ends, [(70, 200)])[1][:, :, 0]
-    liveliest = np.log(power).std(axis=0).argmax()
-    force = session.need("kinematics").set_index("time").iloc[:, 0]
+    ends = np.arange(_WINDOW, session.duration, 0.05)
+    power = band_power(cortex, session.sfreq, ends, [(13, 35)], window=_WINDOW)[1]
     traces = {
-        "One electrode\non the cortex": pd.Series(cortex[liveliest]).rename(
-            lambda n: n / session.sfreq
+        "One electrode\non the cortex": pd.Series(cortex[3], session.need("raw").times),
+        "Power at 13-35 Hz,\nover six electrodes": pd.Series(
+            np.log(power).mean(axis=(1, 2)), ends - _WINDOW / 2
         ),
-        "Its power at\n70-200 Hz": pd.Series(power[:, liveliest], ends),
-        "The force of\nthe hand": force,
+        "The force of\nthe hand": session.need("kinematics").set_index("time").iloc[:, 0],
     }
     figure, axes = panels(3, 1, height=0.85, sharex=True)
     looks = ("0.2", 0.3), (PALETTE[0], 1.3), (PALETTE[1], 1.3)
@@ -43,10 +41,10 @@ def picture() -> None:
     page.show(
         figure,
         session,
-        caption="Decoding in one picture. A person grips three times, and fast activity on the "
-        "brain's surface rises with each grip. The heights are in arbitrary units. Data: "
-        "[Merk et al. 2022](../book/references.md#merk2022).",
-        alt="A raw trace, its high-gamma power with three peaks, and a force with the same peaks.",
+        caption="Why decoding is possible. A person grips three times, and each time a rhythm on "
+        "the brain's surface falls quiet. Heights are in arbitrary units, and power is on a log "
+        "scale. Data: [Merk et al. 2022](../book/references.md#merk2022).",
+        alt="A raw trace, its power with three dips, and a force with three peaks at those dips.",
     )
 
 
@@ -77,25 +75,34 @@ def headline() -> None:
     )
 
 
-def found(paper: str) -> None:
-    """Say which of a paper's claims were decided, on which data, and how many were not."""
+def found(paper: str, **plainly: str) -> None:
+    """Say what came of a paper's claims, and on which data.
+
+    ``plainly`` gives some claims, by id, in plain words. A central claim that has been judged, and
+    any that is not upheld, is listed too.
+    """
     table = current_ledger([paper])
     table = table[(table["evidence"] != "none") & (table["status"] != "old rules")]
-    lines, undecided = [], 0
+    if table.empty:
+        return page.say("**What we found.** No claim has met real data of the right kind.")
+    signals = _joined(table["signal"].str.split("; |, | ").explode())
+    lines = [f"**What we found.** On real {signals}, its claims stand at {tally(table)}.", ""]
     for claim in sorted(claims_of(paper), key=lambda claim: not claim["central"]):
-        rows = table[table["id"] == claim["id"]].drop_duplicates(["dataset", "verdict"])
-        if claim["follows"] or rows.empty:
-            continue
-        if (rows["outcome"] == "inconclusive").all() and not claim["central"]:
-            undecided += 1
-            continue
-        sides = (f"{r.verdict} on `{r.dataset}` ({escape(r.signal)})" for r in rows.itertuples())
-        lines.append(f"- {link(claim, claim['claim'])}: {'; '.join(sides)}.")
-    lead = "" if lines else " No claim has been decided on the data in hand."
-    page.say("\n".join([f"**What we found.**{lead}", "", *lines]))
-    if undecided:
-        more = " more" if lines else ""
-        page.say(f"{undecided}{more} met real data, and came out inconclusive.")
+        rows = table[table["id"] == claim["id"]]
+        listed = claim["id"] in plainly or claim["central"] or "not upheld" in set(rows["outcome"])
+        if listed and len(rows):
+            sides = (
+                f"**{verdict}** on {_joined('`' + group['dataset'] + '`')}"
+                for verdict, group in rows.groupby("verdict", sort=False)
+            )
+            words = plainly.get(claim["id"], claim["claim"])
+            lines.append(f"- {link(claim, words)}: {'; '.join(sides)}.")
+    page.say("\n".join(lines))
+
+
+def _joined(names: pd.Series) -> str:
+    *others, last = names.unique()
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def additions() -> None:

@@ -70,6 +70,10 @@ class Rule:
         obstacle = {UPHELD: measure.caveat, NOT_UPHELD: measure.handicap}.get(outcome)
         return (INCONCLUSIVE, f"{why}, but {obstacle}") if obstacle else (outcome, why)
 
+    def is_decisive(self, measure: Measure) -> bool:
+        """Tell whether the intervals would decide, were there no caveat and no handicap."""
+        return self.decide(_unhindered(measure))[0] != INCONCLUSIVE
+
     def limits(self, chance: float) -> tuple[float, float]:
         """Return the lower and upper margin as numbers, infinite where there is none."""
         return _level(self.at_least, chance, -inf), _level(self.at_most, chance, inf)
@@ -115,6 +119,11 @@ class Rule:
         if len(found) == 1:
             return worst, next(iter(causes))
         return worst, "; ".join(f"{' and '.join(names)}: {why}" for why, names in causes.items())
+
+
+def _unhindered(measure: Measure) -> Measure:
+    parts = {name: _unhindered(part) for name, part in measure.parts.items()}
+    return replace(measure, caveat="", handicap="", parts=parts)
 
 
 def _level(margin: str, chance: float, open_end: float) -> float:

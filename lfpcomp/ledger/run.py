@@ -23,7 +23,6 @@ from ..io import fingerprint, read_sessions, same_samples
 from ..session import AnySession, LazySession, Session
 from ..studies.published import PAPERS, claims_of
 from ..studies.study import Analysis, Measure, Reading, Study, Tables, analysed, describe_sessions
-from .claims import INCONCLUSIVE
 from .readings import bearing_on
 from .results import (
     Results,
@@ -34,7 +33,7 @@ from .results import (
     read_record,
     read_tables,
 )
-from .verdicts import judge
+from .verdicts import decisive, judge
 
 STUDIES = (*PAPERS, "look", "audit", "comparison")
 
@@ -341,9 +340,7 @@ class Run:
             record["origin"] = self._origin
         # A study that plants a signal in a real recording says so in its table's name.
         record["simulated"] |= any(name.startswith("planted_") for name in tables)
-        first = judge(record, measures)
-        decided = first[(first["outcome"] != INCONCLUSIVE) & (first["evidence"] != "simulated")]
-        reread = self.reread(dict(zip(decided["id"], decided["signal"], strict=True)))
+        reread = self.reread(decisive(record, measures))
         return Results(tables, record, measures, judge(record, measures, reread), readings=reread)
 
 

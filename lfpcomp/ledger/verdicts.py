@@ -52,18 +52,26 @@ def judge(
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
+def decisive(record: Mapping[str, Any], measures: Mapping[str, Measure]) -> dict[str, str]:
+    """Return the id of each claim that real data would decide, with the signal that decides it."""
+    rows = (_first_reading(c, measures.get(c["id"]), record) for c in claims_of(record["study"]))
+    real = [row for row in rows if row and row["evidence"] != "simulated"]
+    return {row["id"]: row["signal"] for row in real if row["decisive"]}
+
+
 def under_each_reading(
     claim: Claim, record: Mapping[str, Any], measures: Mapping[str, Measure], reread: Reread | None
 ) -> dict[str, dict[str, Any]]:
     """Return a claim's row under our first reading, then under each other that bears on it.
 
-    Each row also has the Measure that was ``judged``. There are none if the data cannot test it.
+    Each row also has the Measure that was ``judged``, and whether its interval is ``decisive``.
+    There is no row if the data cannot test the claim, and no other reading unless it is decisive.
     """
     first = _first_reading(claim, measures.get(claim["id"]), record)
     if first is None:
         return {}
     each, evidence = {FIRST_READING: first}, first["evidence"]
-    if reread is None or first["outcome"] == INCONCLUSIVE:
+    if reread is None or not first["decisive"]:
         return each
     declared = [Reading(**reading) for reading in record.get("readings", ())]
     for reading in bearing_on(claim, first["signal"], declared):
@@ -96,6 +104,7 @@ def _row(
     return {
         **claim,
         "judged": measure,
+        "decisive": rule.is_decisive(measure),
         "obtained": str(measure),
         "dataset": record["dataset"],
         "evidence": evidence,

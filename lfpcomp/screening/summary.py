@@ -6,6 +6,7 @@ import numpy as np
 
 from ..session import Session
 from .bursts import BURST_DB, burst_level, trains_of
+from .hand import hand_speed
 from .rules import RATE_FLOOR, quiet_units, screened
 
 
@@ -25,7 +26,7 @@ def findings(session: Session) -> dict[str, float]:
     if len(time):
         seconds = np.diff(trains_of(time, level > BURST_DB)).sum()
         summary["in_bursts"] = round(float(seconds / np.diff(session.segments).sum()), 4)
-    if session.kinematics is not None:
+    if session.kinematics is not None and hand_speed(session.kinematics) is not None:
         summary["too_fast"] = screened(session).provenance["screening"].get("too_fast", 0.0)
     return summary
 

@@ -209,15 +209,10 @@ class Study:
         return replace(session, load=partial(_opened_with, prepare, session))
 
     def analyse(self, sessions: Sequence["AnySession"], settings: Any, seed: int) -> Tables:
-        """Run every analysis that the sessions allow, with settings of your own and no record."""
-        study, tables = replace(self, settings={"own": settings}), Tables()
-        sessions = [study.prepared(session, "own", seed) for session in sessions]
-        for analysis in self.analyses:
-            with tables.attempt(*getattr(analysis, "tables", [analysis.__name__])):
-                made = analysis(sessions, **study.arguments(analysis, "own", seed))
-                tables.update({analysis.__name__: made} if isinstance(made, pd.DataFrame) else made)
-                tables.skipped |= made.skipped if isinstance(made, Tables) else {}
-        return tables
+        """Run the analyses with these settings, and no record; see also :func:`run_study`."""
+        from ..released.studies import analyse
+
+        return analyse(self, sessions, settings, seed)
 
     def arguments(self, analysis: Analysis, profile: str, seed: int) -> dict[str, Any]:
         """Return every argument but the sessions with which a whole run calls an analysis."""

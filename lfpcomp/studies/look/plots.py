@@ -22,11 +22,11 @@ _HEADINGS = {
 
 def table(contents: pd.DataFrame) -> pd.DataFrame:
     """Return :func:`~lfpcomp.studies.look.contents` as a reader should see it."""
-    shown = contents[[name for name in _HEADINGS if name in contents]].set_index("name")
-    for name in shown:
+    shown = contents[[name for name in _HEADINGS if name in contents]].copy()
+    for name in shown.columns[1:]:
         form = "{:.1%}" if name in ("in_bursts", "too_fast") else "{:.0f}"
         shown[name] = shown[name].map(form.format, na_action="ignore")
-    return shown.rename(columns=_HEADINGS).rename_axis(_HEADINGS["name"])
+    return shown.rename(columns=_HEADINGS)
 
 
 def picture(tables: Mapping[str, pd.DataFrame]) -> Figure:
