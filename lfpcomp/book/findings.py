@@ -181,10 +181,10 @@ def readings(paper: str) -> None:
     mark_source(figure, ", ".join(sources), simulated=False, stand_in=any(sources.values()))
     outputs.image(figure, "A panel for each claim, with an interval for each reading.")
     outputs.remark(
-        "Each claim whose interval clears or misses its margin, measured again with one choice changed. An "
-        "interval inside the green band upholds the claim. Several intervals in one row are "
-        "animals or conditions, each of which must pass. A grey one outside the band could not count "
-        "against the paper, for the reason that its verdict gives."
+        "Each claim whose interval clears or misses its margin, measured again with one choice "
+        "changed. The green band upholds the claim. Several intervals in one row are animals or "
+        "conditions, each of which must pass. A grey interval decides nothing, for the reason "
+        "that its verdict gives."
     )
 
 

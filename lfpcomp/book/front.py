@@ -42,9 +42,9 @@ def picture() -> None:
         figure,
         session,
         caption="Why decoding is possible. A person grips three times, and each time a rhythm on "
-        "the brain's surface falls quiet. Heights are in arbitrary units, and power is on a log "
-        "scale. Data: [Merk et al. 2022](../book/references.md#merk2022).",
-        alt="A raw trace, its power with three dips, and a force with three peaks at those dips.",
+        "the brain's surface weakens. It dips at other times too, which is why decoding is hard. "
+        "Heights are in arbitrary units. Data: [Merk et al. 2022](../book/references.md#merk2022).",
+        alt="A raw trace, its power, and a force whose three peaks each meet a dip in the power.",
     )
 
 
