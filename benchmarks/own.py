@@ -1,4 +1,4 @@
-"""Time and memory of `decode`, from files to scores, at ten times the length, and by workers."""
+"""Time and memory of `decode`, from files to scores: beside MNE, by length, and by workers."""
 
 import os
 import tempfile
@@ -75,8 +75,23 @@ def default_workers():
     )
 
 
+def against_mne():
+    """Time the whole of `decode`, with its checks, beside the same recipe through MNE."""
+    with tempfile.TemporaryDirectory() as name, warnings.catch_warnings(action="ignore"):
+        folder = Path(name)
+        write(folder, "trials", 1000, 120)
+        options = {"trials": folder / "table.csv", "bands": [(0.3, 4), (48, 200)], "repeats": 1}
+        ours, theirs = (
+            partial(decode, folder / "day.npy", method, sfreq=1000, folds=5, **options)
+            for method in ("ince", "ince-mne")
+        )
+        times = seconds(ours, repeats=2), seconds(theirs)
+    note = f"From the file to the scores and the figures' tables; {N_CHANNELS} channels, 5 folds."
+    return Row("decode ince on 120 s", times[0], "--method ince-mne", times[1], note=note)
+
+
 def run() -> list[Row]:
-    rows = [default_workers()]
+    rows = [against_mne(), default_workers()]
     for method, part, sfreq, duration in JOBS:
         short, long = (measure(method, part, sfreq, k * duration) for k in (1, 10))
         job = f"decode {method} with {part}, {10 * duration} s at {sfreq // 1000} kHz"

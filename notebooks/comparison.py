@@ -22,11 +22,13 @@
 # %%
 import pandas as pd
 
-from lfpcomp.book import page
+from lfpcomp import page
 from lfpcomp.datasets.bci4_meg import WINNER
 from lfpcomp.ledger import evidence
 from lfpcomp.studies import comparison
 from lfpcomp.studies.comparison import plots
+
+page.start(skip_missing=True)
 
 main = evidence("comparison", among=["dream_flint2012", "stevenson2011"])
 two_days = evidence("comparison", "farshchian2019")
@@ -54,6 +56,8 @@ page.sources(main, two_days, meg, grip, ecog)
 sets = main, two_days, meg
 contests = {data.dataset: data.run(comparison.directions, window=None) for data in sets}
 scores = {name: tables["direction_scores"] for name, tables in contests.items()}
+
+# %% tags=["hide-input"]
 page.show(
     plots.side_by_side(scores),
     *sets,
@@ -72,10 +76,6 @@ page.show(ran, meg, caption="What ran: seconds from onset, and departures from t
 # On the MEG the covariance decoders fall behind. A likely reason is that a covariance is the same
 # for a wave and its mirror image.
 #
-# > **Try it.** Give every decoder one window: `meg.run(comparison.directions, window=(0, 0.3))`.
-# > Its table `direction_pairs` tests each pair, with [Holm's](../book/references.md#holm1979)
-# > adjustment.
-#
 # ### Does Auto keep up with the best?
 #
 # Its aim is to be within 0.02 of the best other decoder, even with few channels or trials. That
@@ -86,6 +86,8 @@ page.show(ran, meg, caption="What ran: seconds from onset, and departures from t
 checks = [d.run(comparison.auto_check, n_channels=16, per_direction=5) for d in sets]
 check = {name: pd.concat(tables[name] for tables in checks) for name in checks[0]}
 margins = check["auto_margins"]
+
+# %% tags=["hide-input"]
 page.show(
     plots.margins(margins),
     *sets,
@@ -117,6 +119,8 @@ page.show(
 
 # %%
 split = meg.run(comparison.test_split)
+
+# %% tags=["hide-input"]
 page.show(
     plots.held_out(split, winner=WINNER),
     meg,
@@ -138,8 +142,11 @@ page.say(f"""
 # pause. That ranks decoders, but is no real interface's rate: it is told when movement starts.
 
 # %%
+early = main.run(comparison.latency, ends=(0.0, 0.1, 0.2, 0.5), pause=0.5)
+
+# %% tags=["hide-input"]
 page.show(
-    plots.latency(main.run(comparison.latency, ends=(0.0, 0.1, 0.2, 0.5), pause=0.5)),
+    plots.latency(early),
     main,
     caption="Accuracy and bits per second against the time of the decision.",
     alt="Accuracy rises with time, and bits per second peak soon after onset.",
@@ -155,6 +162,8 @@ page.show(
 # %%
 sets = main, two_days, grip
 tables = {d.dataset: d.run(comparison.trajectories)["trajectory_scores"] for d in sets}
+
+# %% tags=["hide-input"]
 page.show(
     plots.side_by_side(tables),
     *sets,
@@ -182,6 +191,8 @@ page.show(plots.within_reaches(within), grip, ecog, caption="Correlation r.")
 
 # %%
 later = two_days.run(comparison.days, minutes=3.0)
+
+# %% tags=["hide-input"]
 page.show(
     plots.days(later),
     two_days,
@@ -217,10 +228,24 @@ page.say(f"""
 #
 # ## Rerun it
 #
-# Give `evidence` a path or your own sessions, or run `lfpcomp decode --method all`. Each contest
+# To enter [a decoder of your own](your_own_decoder.ipynb), use `lfpcomp.compare`, which runs the
+# same contest. For this chapter's, give `evidence` a path or your own sessions. Each contest
 # uses the first recording that allows it, and the check of Auto two. The paper profile has ten
 # folds of trials in place of five, and up to 60 PLS components for Chao in place of 20.
 #
 # ```bash
 # lfpcomp run comparison --dataset simulated
 # ```
+#
+# ## Exercises
+#
+# 1. On the MEG, which decoders differ from Auto by more than the luck of the folds can
+#    explain? Take the table `direction_pairs` from `contests` under "Decoding direction", and
+#    list the pairs with Auto. `p_holm` is corrected for all the pairs by
+#    [Holm's method](../book/references.md#holm1979).
+
+# %% tags=["hide-cell"]
+# Solution
+pairs = contests["bci4_meg"]["direction_pairs"].query("second == 'Auto (ours)'")
+with_auto = pairs.set_index("first")[["difference", "low", "high", "p_holm"]]
+page.show(with_auto, meg, caption="Each decoder's accuracy minus Auto's.", digits=3)

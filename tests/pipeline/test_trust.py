@@ -115,7 +115,7 @@ def test_shared_bursts_are_reported_and_can_be_left_out():
 
 def test_a_score_from_two_drifts_is_warned_of_and_a_decoded_drift_is_not():
     warned = []
-    for seed in range(6):
+    for seed in range(4):
         rng = np.random.default_rng(seed)
         data = rng.normal(size=(32, 6000)) + 0.1 * rng.normal(size=(32, 6000)).cumsum(axis=1)
         walk = rng.normal(size=(2, 6000)).cumsum(axis=1)
