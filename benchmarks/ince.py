@@ -4,6 +4,7 @@ import time
 
 import mne
 import numpy as np
+import pandas as pd
 from mne.decoding import CSP
 from pyriemann.spatialfilters import CSP as RiemannCSP
 from scipy import signal
@@ -11,10 +12,10 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.pipeline import make_pipeline
 
 from lfpcomp.decoders import CSPECOC, ECOCClassifier, StreamingDecoder, direction_code
-from lfpcomp.evaluation import cross_validate_directions, direction_folds
-from lfpcomp.evaluation.directions import predict_folds
+from lfpcomp.evaluation import direction_folds, evaluate
 from lfpcomp.features import filter_bands
 from lfpcomp.features.subbands import DELTA, GAMMA
+from lfpcomp.methods import Design, Ince
 
 from .common import Row, peak_megabytes, seconds
 
@@ -37,6 +38,14 @@ def trials(n_trials, n_channels):
     return X, 45 * labels
 
 
+def as_decode_does(method, X, y, folds):
+    """Score ready epochs by the route of `lfpcomp decode` and the chapters."""
+    names = [f"ch{number}" for number in range(X.shape[1])]
+    rows = pd.DataFrame({"test": np.zeros(len(y), bool)})
+    labels = pd.DataFrame({"electrode": names, "area": "all"})
+    return evaluate(Design(method, X[:, None], y, rows, labels, tuple(names), ()), folds)
+
+
 def peer_fold(spatial, X, y, fold):
     train, test = fold
     decoder = ECOCClassifier(make_pipeline(spatial, LinearDiscriminantAnalysis()), direction_code())
@@ -46,8 +55,8 @@ def peer_fold(spatial, X, y, fold):
 def cross_validation(n_trials, n_channels, over_mne, over_riemann):
     X, y = trials(n_trials, n_channels)
     folds, job = direction_folds(y), f"10 x 10 folds, {n_trials} trials x {n_channels} channels"
-    ours = seconds(lambda: cross_validate_directions(CSPECOC(shrinkage=None), X, y), repeats=2)
-    (own,), found = predict_folds(CSPECOC(shrinkage=None), X, y, folds[:1]), []
+    ours = seconds(lambda: as_decode_does(Ince.published(), X, y, folds).scores, repeats=2)
+    ours_predicted, found = as_decode_does(Ince.published(), X, y, folds[:1]).fits[0].predicted, []
     with mne.use_log_level("error"):
         csp = CSP(6, component_order="alternate")
         by_mne = 100 * seconds(lambda: found.append(peer_fold(csp, X, y, folds[0])))
@@ -55,7 +64,7 @@ def cross_validation(n_trials, n_channels, over_mne, over_riemann):
     csp = RiemannCSP(6, metric="euclid")
     by_riemann = 100 * seconds(lambda: peer_fold(csp, ready, y, folds[0]), repeats=3)
     found.append(peer_fold(BothEnds(n_channels, metric="euclid"), ready, y, folds[0]))
-    if not all(np.array_equal(predicted, own) for predicted in found):
+    if not all(np.array_equal(predicted, ours_predicted) for predicted in found):
         raise AssertionError("The peers and CSPECOC do not make the same predictions.")
     note = "The peer is timed on one fold, where it makes the same predictions, and scaled."
     yield Row(job, ours, "MNE CSP + LDA", by_mne, at_least=over_mne, note=note)
@@ -98,7 +107,7 @@ def scaling():
     def job(n_trials):
         X, y = trials(n_trials, 61)
         folds = direction_folds(y, n_repeats=1)
-        return lambda: cross_validate_directions(CSPECOC(), X, y, cv=folds)
+        return lambda: as_decode_does(Ince([DELTA]), X, y, folds)
 
     small, large = job(1109), job(11_090)
     name, peer = "10 folds, 11,090 trials x 61 channels", "A tenth of the trials"

@@ -1,6 +1,7 @@
 """Code matrices: which classes each binary classifier tells apart."""
 
 import warnings
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -118,15 +119,10 @@ def code_for(directions: np.ndarray, *, groups: bool) -> np.ndarray:
         raise ValueError(
             f"The trials hold only one class, the direction {directions[0]:g}. Give at least two."
         )
-    pairs = direction_code(len(directions), groups=False)
     if not groups or len(directions) == 2:
-        return pairs
-    if found := _places(directions):
-        code = direction_code(found[0])[found[1]]
-        extra = code[:, (code.max(0) == 1) & (code.min(0) == -1) & (abs(code).sum(0) > 2)]
-        leading = extra[abs(extra).argmax(axis=0), np.arange(extra.shape[1])]
-        _, distinct = np.unique(extra * leading, axis=1, return_index=True)
-        return np.hstack([pairs, extra[:, np.sort(distinct)]])
+        return direction_code(len(directions), groups=False)
+    if places := _places(directions):
+        return _code_with_groups(places[0], tuple(places[1].tolist())).copy()
     warnings.warn(
         f"The directions {np.round(directions, 2).tolist()} are not evenly spaced degrees, so "
         "only pairs are contrasted. Convert radians or class numbers to degrees, or set "
@@ -134,7 +130,16 @@ def code_for(directions: np.ndarray, *, groups: bool) -> np.ndarray:
         DataWarning,
         stacklevel=3,
     )
-    return pairs
+    return direction_code(len(directions), groups=False)
+
+
+@lru_cache(maxsize=32)  # every fold asks for the same one
+def _code_with_groups(n_targets: int, rows: tuple[int, ...]) -> np.ndarray:
+    code = direction_code(n_targets)[list(rows)]
+    extra = code[:, (code.max(0) == 1) & (code.min(0) == -1) & (abs(code).sum(0) > 2)]
+    leading = extra[abs(extra).argmax(axis=0), np.arange(extra.shape[1])]
+    _, distinct = np.unique(extra * leading, axis=1, return_index=True)
+    return np.hstack([direction_code(len(rows), groups=False), extra[:, np.sort(distinct)]])
 
 
 def tally(outputs: np.ndarray, code: np.ndarray, voting: str) -> np.ndarray:

@@ -2,7 +2,8 @@
 
 import warnings
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -79,6 +80,30 @@ class Covariances:
             )
         return cls(packed, norms, lowest, highest)
 
+    def __getstate__(self) -> dict[str, Any]:
+        # Without what is derived, so that a cache key does not depend on what has been looked at.
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    @cached_property
+    def variances(self) -> np.ndarray:
+        """Each trial's diagonal; shape (trials, channels)."""
+        return self.packed[:, triangle(self.n_channels)[2].diagonal()]
+
+    @cached_property
+    def unit(self) -> float:
+        """The mean variance. Tesla to the fourth would underflow unless divided by it."""
+        return float(self.variances.mean())
+
+    def terms(self, dtype: type) -> np.ndarray:
+        """Return ``packed / unit`` with each off-diagonal entry doubled, as ``w'Sw`` counts it."""
+        factors = triangle(self.n_channels)[1] / self.unit
+        return np.multiply(self.packed, factors, out=np.empty(self.packed.shape, dtype))
+
+    @cached_property
+    def single_terms(self) -> np.ndarray:
+        """:meth:`terms` in single precision, kept for every fold."""
+        return self.terms(np.float32)
+
     @property
     def n_channels(self) -> int:
         """The number of channels."""
@@ -88,26 +113,9 @@ class Covariances:
         """Tell which channels hold one value throughout these trials; shape (channels,)."""
         return self.lowest[trials].min(axis=0) == self.highest[trials].max(axis=0)
 
-    def average(self, weights: np.ndarray) -> np.ndarray:
+    def average(self, weights: Any) -> np.ndarray:
         """Return sums weighted by (groups, trials), unpacked: (groups, channels, channels)."""
         return (weights @ self.packed).take(triangle(self.n_channels)[2], axis=1)
-
-    def log_power(self, filters: np.ndarray) -> np.ndarray:
-        """Return log power through filters (contrasts, k, channels): (contrasts, k, trials)."""
-        n = self.n_channels
-        w = np.ascontiguousarray(filters.reshape(-1, n).T)
-        # w'Sw is linear in S, so every filter meets every trial in one matrix product. It is
-        # summed over slabs of the triangle that fit in the processor's cache.
-        power, slab = np.zeros((w.shape[1], len(self.packed))), np.empty((512 + n, w.shape[1]))
-        done = filled = 0
-        for row in range(n):
-            np.multiply(w[row:], 2 * w[row], out=slab[filled : filled + n - row])
-            slab[filled] /= 2
-            filled += n - row
-            if filled >= 512 or row == n - 1:
-                power += slab[:filled].T @ self.packed[:, done : done + filled].T
-                done, filled = done + filled, 0
-        return floored_log(power).reshape(*filters.shape[:2], -1)
 
     def warn_of_idle_channels(self) -> None:
         """Name any channel that is flat, or is a copy of another."""

@@ -14,8 +14,9 @@ from .covariances import Covariances
 _RANK_TOLERANCE = 1e-10
 
 
-def fit_csp(
+def filters_from_means(
     covariances: Covariances,
+    full: np.ndarray,
     labels: np.ndarray,
     code: np.ndarray,
     n_filters: int,
@@ -26,6 +27,8 @@ def fit_csp(
     Parameters
     ----------
     covariances : Covariances
+    full : ndarray, shape (classes, channels, channels)
+        Each class's mean covariance over its training trials.
     labels : ndarray of int, shape (trials,)
         Each training trial's row in the code; -1 for a trial that must not be used.
     code : ndarray, shape (classes, contrasts)
@@ -39,20 +42,6 @@ def fit_csp(
     shrinkage : float
         The amount used.
     """
-    member = labels == np.arange(len(code))[:, None]
-    means = covariances.average(member / member.sum(axis=1, keepdims=True))
-    return filters_from_means(covariances, means, labels, code, n_filters, shrinkage)
-
-
-def filters_from_means(
-    covariances: Covariances,
-    full: np.ndarray,
-    labels: np.ndarray,
-    code: np.ndarray,
-    n_filters: int,
-    shrinkage: float | str | None,
-) -> tuple[np.ndarray, float]:
-    """Do :func:`fit_csp`, given each class's mean covariance: (classes, channels, channels)."""
     member = labels == np.arange(len(code))[:, None]
     counts = member.sum(axis=1)
     basis = _data_span(np.tensordot(counts, full, 1), ~covariances.flat(labels >= 0))
@@ -113,7 +102,7 @@ def _amount(shrinkage: float | str | None, means: np.ndarray, error: float) -> f
             f"A direction has too few independent samples for {rank} channels, so unshrunk CSP "
             'fits noise and may score at chance. Use shrinkage="auto".',
             DataWarning,
-            stacklevel=5,
+            stacklevel=6,
         )
     return float(shrinkage or 0.0)
 

@@ -1,23 +1,54 @@
 """Ince's decoder: CSP and a linear discriminant per contrast, joined by an output code."""
 
+import copy
+from collections.abc import Hashable, Mapping, Sequence
 from numbers import Integral, Real
-from typing import Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
 from sklearn.metrics import accuracy_score
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .codes import code_for_labels, read_labels, tally, wrap_directions
+from .codes import code_for, code_for_labels, read_labels, tally, wrap_directions
 from .covariances import Covariances, as_epochs, floored_log
-from .csp import fit_csp
+from .discriminants import fit_discriminants
+from .folded import BlockFit, fit_block
 
-_PRIOR_TRIALS = 10  # the weight of the other contrasts in a shrunk discriminant's variances
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+#: For each band's number and each area: its channels' places, and its trials' covariances.
+Blocks = Mapping[tuple[int, Hashable], tuple[np.ndarray, Covariances]]
 
 
-class CSPECOC(ClassifierMixin, BaseEstimator):
+class Split(NamedTuple):
+    """One training set: its ``classes`` and their ``code``, and which trials to ``test``.
+
+    ``labels`` holds each trial's row in the code, or -1 if it is not to be trained on.
+    """
+
+    classes: np.ndarray
+    code: np.ndarray
+    labels: np.ndarray
+    test: np.ndarray
+
+    @classmethod
+    def of(cls, y: np.ndarray, train: np.ndarray, test: np.ndarray, *, groups: bool) -> Self:
+        """Make it from directions in [0, 360) and a fold's indices."""
+        labels = np.full(len(y), -1)
+        classes, labels[train] = encode_directions(y[train])
+        return cls(classes, code_for(classes, groups=groups), labels, np.arange(len(y))[test])
+
+    @property
+    def sides(self) -> np.ndarray:
+        """Each trial's side in each contrast, or 0; shape (contrasts, trials)."""
+        return self.code[self.labels].T * (self.labels >= 0)
+
+
+class CSPECOC(ClassifierMixin, TransformerMixin, BaseEstimator):
     """Decode direction from spatial covariance, after Ince et al. (2009, 2010).
 
     Unshrunk, it makes the same decisions as :class:`ECOCClassifier` around MNE's CSP and
@@ -52,7 +83,19 @@ class CSPECOC(ClassifierMixin, BaseEstimator):
     coef_ : ndarray, shape (contrasts, bands * n_filters)
     intercept_ : ndarray, shape (contrasts,)
     shrinkage_ : ndarray, shape (bands,)
+
+    Examples
+    --------
+    >>> decoder = CSPECOC().fit(epochs.get_data(), degrees)  # doctest: +SKIP
+    >>> decoder.plot_patterns(epochs.info, contrast=(0, 180))  # doctest: +SKIP
     """
+
+    classes_: np.ndarray
+    code_: np.ndarray
+    filters_: np.ndarray
+    patterns_: np.ndarray
+    #: What the power through each filter lacks when channels have died since training.
+    lost_power_: Any = 0.0
 
     def __init__(
         self,
@@ -87,16 +130,58 @@ class CSPECOC(ClassifierMixin, BaseEstimator):
         code = code_for_labels(
             classes, None if degrees is None else degrees[first], groups=self.groups
         )
-        fits = [fit_csp(band, labels, code, self.n_filters, self.shrinkage) for band in bands]
-        self.classes_, self.code_, self.n_features_in_ = classes, code, np.shape(X)[1]
-        self.filters_, self.shrinkage_ = map(np.array, zip(*fits, strict=True))
-        features = np.hstack([b.log_power(f) for b, f in zip(bands, self.filters_, strict=True)])
-        self.coef_, self.intercept_ = fit_discriminants(
-            features, code[labels].T, shrink=self.shrinkage == "auto"
-        )
-        used = np.abs(code[labels].T) / np.abs(code[labels]).sum(axis=0)[:, None]
-        self.patterns_ = self.filters_ @ np.array([band.average(used) for band in bands])
+        everywhere = np.arange(bands[0].n_channels)
+        blocks = {(band, "all"): (everywhere, block) for band, block in enumerate(bands)}
+        split = Split(classes, code, labels, np.empty(0, int))
+        ((fitted, _),) = self.fit_sets(blocks, split, {"all": range(len(bands))}).values()
+        vars(self).update(vars(fitted), n_features_in_=np.shape(X)[1], lost_power_=0.0)
         return self
+
+    def fit_sets(
+        self, blocks: Blocks, split: Split, sets: Mapping[Any, Sequence[int]]
+    ) -> dict[Any, tuple[Self, np.ndarray]]:
+        """Fit a copy on each set of bands. Every route to this decoder comes through here.
+
+        Parameters
+        ----------
+        blocks : dict
+            Covariances that folds may share. Each block's filters are found only once.
+        split : Split
+        sets : dict
+            For each name, the numbers of the bands whose features are joined.
+
+        Returns
+        -------
+        dict
+            For each name: the fitted copy, and its scores of shape (test trials, classes).
+        """
+        classes, code, labels, test = split
+        n_channels = 1 + max(places.max() for places, _ in blocks.values())
+        areas: dict[int, list[tuple[np.ndarray, BlockFit]]] = {band: [] for band, _ in blocks}
+        for (band, _), (places, block) in blocks.items():
+            fit = fit_block(block, labels, code, test, self.n_filters, self.shrinkage)
+            areas[band].append((places, fit))
+        filters, patterns = (
+            {
+                band: _on_all_channels([(at, getattr(fit, name)) for at, fit in fits], n_channels)
+                for band, fits in areas.items()
+            }
+            for name in ("filters", "patterns")
+        )
+        sides, fitted = split.sides, {}
+        for name, bands in sets.items():
+            decoder: Any = copy.copy(self)
+            decoder.classes_, decoder.code_ = classes, code
+            decoder.filters_ = np.array([filters[band] for band in bands])
+            decoder.patterns_ = np.array([patterns[band] for band in bands])
+            amounts = [[fit.shrinkage for _, fit in areas[band]] for band in bands]
+            decoder.shrinkage_ = np.array([np.mean(each) for each in amounts])
+            features = np.hstack([fit.log_power for band in bands for _, fit in areas[band]])
+            coef, intercept = fit_discriminants(features, sides, shrink=self.shrinkage == "auto")
+            decoder.coef_, decoder.intercept_ = coef, intercept
+            outputs = np.einsum("cft,cf->tc", features[..., test], coef) + intercept
+            fitted[name] = decoder, tally(outputs, code, self.voting)
+        return fitted
 
     def covariances(self, X: ArrayLike) -> list[Covariances]:
         """Check the parameters and ``X``, and return each band's covariances for folds to share."""
@@ -111,10 +196,44 @@ class CSPECOC(ClassifierMixin, BaseEstimator):
             bands[0].warn_of_idle_channels()
         return bands
 
+    def transform(self, X: ArrayLike) -> np.ndarray:
+        """Return the log power through every filter, which is what the discriminants read.
+
+        Returns
+        -------
+        ndarray, shape (trials, contrasts * bands * n_filters)
+            In the order of ``coef_.ravel()``.
+        """
+        features = self._features(self._power(X))
+        return features.swapaxes(1, 2).reshape(len(features), -1)
+
+    def plot_patterns(self, positions: Any = None, *, contrast: Any = 0, band: int = 0) -> "Figure":
+        """Draw one contrast's spatial patterns on the electrodes, a panel for each filter.
+
+        Parameters
+        ----------
+        positions : array-like of shape (channels, 2), dict or mne.Info, optional
+            By default those of the session that :class:`~lfpcomp.methods.Ince` was fitted on.
+            Channels with no known positions are laid out in rows.
+        contrast : int or pair of labels
+            A column of ``code_``, or the two directions that it tells apart.
+        band : int
+        """
+        from .patterns import plot_patterns  # Matplotlib is slow to import
+
+        check_is_fitted(self)
+        return plot_patterns(self, positions, contrast, band)
+
     def _scores(self, X: ArrayLike) -> np.ndarray:
+        return self.scores_from_power(self._power(X))
+
+    def _features(self, power: np.ndarray) -> np.ndarray:
+        return floored_log(power + self.lost_power_).reshape(-1, *self.filters_.shape[:3])
+
+    def _power(self, X: ArrayLike) -> np.ndarray:
         check_is_fitted(self)
         epochs = as_epochs(X)
-        n_bands, n_contrasts, _, n_channels = self.filters_.shape
+        n_bands, _, _, n_channels = self.filters_.shape
         if epochs.shape[1:3] != (n_bands, n_channels):
             raise ValueError(
                 f"X has {epochs.shape[1]} band(s) of {epochs.shape[2]} channels, but the decoder "
@@ -130,7 +249,7 @@ class CSPECOC(ClassifierMixin, BaseEstimator):
                 )
             sources = filters @ x
             power[trial] = sources.var(axis=-1) if self.centered else (sources**2).mean(axis=-1)
-        return self.scores_from_power(power)
+        return power
 
     def scores_from_power(self, power: np.ndarray) -> np.ndarray:
         """Return each class's score, (trials, classes), from the power through ``filters_``.
@@ -138,7 +257,7 @@ class CSPECOC(ClassifierMixin, BaseEstimator):
         ``power`` has shape (trials, bands, contrasts * n_filters).
         """
         n_bands, n_contrasts, n_filters, _ = self.filters_.shape
-        features = floored_log(power).reshape(-1, n_bands, n_contrasts, n_filters)
+        features = self._features(power)
         weights = self.coef_.reshape(n_contrasts, n_bands, n_filters)
         outputs = np.einsum("tbcf,cbf->tc", features, weights) + self.intercept_
         return tally(outputs, self.code_, self.voting)
@@ -172,6 +291,14 @@ class CSPECOC(ClassifierMixin, BaseEstimator):
         return tags
 
 
+def _on_all_channels(parts: list[tuple[np.ndarray, np.ndarray]], n_channels: int) -> np.ndarray:
+    """Join areas' (places, filters). An area's filters give the others' channels no weight."""
+    wide = [np.zeros((*weights.shape[:2], n_channels)) for _, weights in parts]
+    for (places, weights), whole in zip(parts, wide, strict=True):
+        whole[..., places] = weights
+    return np.hstack(wide)
+
+
 def encode_directions(y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the distinct training directions and each trial's index among them."""
     classes, labels, counts = np.unique(y, return_inverse=True, return_counts=True)
@@ -182,60 +309,3 @@ def encode_directions(y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             "direction, or round the angles to their targets."
         )
     return classes, labels
-
-
-def fit_discriminants(
-    features: np.ndarray, sides: np.ndarray, *, shrink: bool = False
-) -> tuple[np.ndarray, np.ndarray]:
-    """Fit scikit-learn's two-class LDA for every contrast at once.
-
-    Parameters
-    ----------
-    features : ndarray, shape (contrasts, features, trials)
-    sides : ndarray of -1, 0 and 1, shape (contrasts, trials)
-        Trials marked 0 are not used.
-    shrink : bool
-        Shrink the features' correlations towards zero, by Ledoit and Wolf's rule, and their
-        variances towards the median over contrasts.
-
-    Returns
-    -------
-    coef : ndarray, shape (contrasts, features)
-    intercept : ndarray, shape (contrasts,)
-    """
-    member = np.stack([sides < 0, sides > 0], axis=1).astype(float)
-    counts = member.sum(axis=-1)
-    means = features @ member.swapaxes(1, 2) / counts[:, None]
-    residuals = means @ member
-    np.subtract(features, residuals, out=residuals)
-    residuals *= (member[:, 0] + member[:, 1])[:, None]
-    n, size = counts.sum(axis=1), features.shape[1]
-    within = residuals @ residuals.swapaxes(1, 2) / n[:, None, None]
-    variance = np.einsum("cii->ci", within)
-    spread = np.sqrt(variance)
-    spread[spread < 1e-9] = np.inf  # a log power that never varies
-    correlation = within / spread[:, :, None] / spread[:, None]
-    if shrink:
-        level = np.einsum("cii->c", correlation) / size
-        squares = np.einsum("cij,cij->c", correlation, correlation)
-        lengths = (spread[:, None] ** -2.0 @ np.square(residuals, out=residuals))[:, 0]
-        error = ((lengths**2).sum(axis=1) / n - squares) / n
-        distance = np.maximum(squares - size * level**2, np.finfo(float).eps)
-        amount = np.clip(error / distance, 0, 1)[:, None, None]
-        correlation += amount * (level[:, None, None] * np.eye(size) - correlation)
-        # One variance that is small by luck would let its contrast outvote all the others.
-        own = (n / (n + _PRIOR_TRIALS))[:, None]
-        spread = np.sqrt(own * spread**2 + (1 - own) * np.median(variance, axis=0))
-    coef = _solve(correlation, np.diff(means) / spread[:, :, None])[..., 0] / spread
-    return coef, np.log(counts[:, 1] / counts[:, 0]) - np.sum(coef * means.mean(axis=-1), axis=1)
-
-
-def _solve(correlation: np.ndarray, target: np.ndarray) -> np.ndarray:
-    """Solve a stack of systems, leaving out dimensions with an eigenvalue under 1e-8."""
-    try:  # usually there are none, and a factorisation shows that much sooner than eigh
-        np.linalg.cholesky(correlation - 1e-8 * np.eye(correlation.shape[1]))
-    except np.linalg.LinAlgError:
-        values, vectors = np.linalg.eigh(correlation)
-        kept = np.where(values > 1e-8, values, np.inf)[..., None]
-        return vectors @ (vectors.swapaxes(1, 2) @ target / kept)
-    return np.linalg.solve(correlation, target)

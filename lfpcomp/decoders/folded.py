@@ -1,119 +1,97 @@
-"""CSP features for several folds at once, from covariances that the folds share."""
+"""One fold's CSP filters and features, from covariances that all the folds share."""
+
+from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from .covariances import Covariances, floored_log, triangle
+from .covariances import Covariances, floored_log
 from .csp import filters_from_means
 
 _LARGE = 500_000  # packed numbers, from which single precision is worth having
 _CANCELLATION = 300.0  # the most by which a power's terms may exceed it in single precision
 
 
-def csp_features(
+class BlockFit(NamedTuple):
+    """CSP of one band and area.
+
+    Attributes
+    ----------
+    filters, patterns : ndarray, shape (contrasts, n_filters, channels)
+    log_power : ndarray, shape (contrasts, n_filters, trials)
+        Only the test trials, and those of a contrast's own classes, get a value.
+    shrinkage : float
+    """
+
+    filters: np.ndarray
+    patterns: np.ndarray
+    log_power: np.ndarray
+    shrinkage: float
+
+
+def fit_block(
     covariances: Covariances,
     labels: np.ndarray,
     code: np.ndarray,
     test: np.ndarray,
     n_filters: int,
     shrinkage: float | str | None,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Fit CSP as :func:`~lfpcomp.decoders.csp.fit_csp` does, and find the features of one fold.
+) -> BlockFit:
+    """Fit CSP for every contrast, and find the features of the training and ``test`` trials.
 
-    Returns
-    -------
-    filters : ndarray, shape (contrasts, n_filters, channels)
-    log_power : ndarray, shape (contrasts, n_filters, trials)
-        Only the ``test`` trials, and those of a contrast's own classes, get a value.
+    The other arguments are as in :func:`~lfpcomp.decoders.csp.filters_from_means`.
     """
-    folded = FoldedCovariances(covariances, labels, labels[None] >= 0)
-    return folded.features(0, code, test, n_filters, shrinkage)
+    members = [np.flatnonzero(labels == k) for k in range(len(code))]
+    means = _class_means(covariances, members)
+    filters, amount = filters_from_means(covariances, means, labels, code, n_filters, shrinkage)
+    # A contrast of two directions has no use for the other six: that is over half the arithmetic.
+    groups = list(zip(map(np.flatnonzero, code), members, strict=True))
+    groups.append((np.arange(code.shape[1]), test))
+    power = None
+    if covariances.packed.size >= _LARGE:
+        with np.errstate(all="ignore"):
+            power = _power(covariances, covariances.single_terms, filters, groups)
+    if power is None:
+        power = _power(covariances, covariances.terms(float), filters, groups)
+    assert power is not None
+    patterns = _patterns(filters, means, code, members)
+    return BlockFit(filters, patterns, floored_log(power).astype(float, copy=False), amount)
 
 
-class FoldedCovariances:
-    """One band's covariances, grouped by class.
+def _class_means(covariances: Covariances, members: list[np.ndarray]) -> np.ndarray:
+    """Return each class's mean covariance, in one pass over its trials and with no copy."""
+    counts = np.array([len(rows) for rows in members])
+    entries = np.repeat(1 / counts, counts), np.concatenate(members), np.r_[0, counts.cumsum()]
+    return covariances.average(sparse.csr_array(entries, (len(members), len(covariances.packed))))
 
-    A contrast of two directions has no use for the other six, so grouping skips over half of the
-    arithmetic. One pass over the trials also gives every fold's class means.
 
-    Parameters
-    ----------
-    covariances : Covariances
-    labels : ndarray of int, shape (trials,)
-        Every trial's class, numbered from 0 with none left out; -1 if no fold trains on it.
-    training : ndarray of bool, shape (folds, trials)
-    """
+def _patterns(
+    filters: np.ndarray, means: np.ndarray, code: np.ndarray, members: list[np.ndarray]
+) -> np.ndarray:
+    """Return the filters times the mean covariance of each contrast's own trials."""
+    counts = np.abs(code.T) * np.array([len(rows) for rows in members])
+    return filters @ np.tensordot(counts / counts.sum(axis=1, keepdims=True), means, 1)
 
-    def __init__(self, covariances: Covariances, labels: np.ndarray, training: np.ndarray) -> None:
-        self.covariances, self.labels, self.training = covariances, labels, training
-        self.members = [np.flatnonzero(labels == k) for k in range(labels.max() + 1)]
-        packed, back = covariances.packed, triangle(covariances.n_channels)[2]
-        self.variances = packed[:, back.diagonal()]
-        self.unit = self.variances.mean()  # tesla to the fourth would underflow
-        self.single = packed.size >= _LARGE
-        self.sums = np.empty((len(training), len(self.members), packed.shape[1]))
-        self.groups = []
-        for k, rows in enumerate(self.members):
-            group = packed[rows]
-            self.sums[:, k] = training[:, rows].astype(float) @ group
-            self.groups.append(self._cast(group))
 
-    def _cast(self, packed: np.ndarray) -> np.ndarray:
-        """Count each off-diagonal entry twice, as ``w'Sw`` does, in the working precision."""
-        factors = triangle(self.covariances.n_channels)[1] / self.unit
-        cast = np.empty(packed.shape, np.float32 if self.single else float)
-        return np.multiply(packed, factors, out=cast)
-
-    def features(
-        self,
-        fold: int,
-        code: np.ndarray,
-        test: np.ndarray,
-        n_filters: int,
-        shrinkage: float | str | None,
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Do :func:`csp_features` for a fold. ``code`` has a row per class that it trains on."""
-        used = self.training[fold]
-        present, rows, counts = np.unique(
-            self.labels[used], return_inverse=True, return_counts=True
-        )
-        labels = np.full(len(used), -1)
-        labels[used] = rows
-        back = triangle(self.covariances.n_channels)[2]
-        means = (self.sums[fold, present] / counts[:, None]).take(back, axis=1)
-        filters, _ = filters_from_means(self.covariances, means, labels, code, n_filters, shrinkage)
-        if self.single:
-            with np.errstate(all="ignore"):
-                power = self._power(filters, code, present, test)
-            if power is not None:
-                return filters, floored_log(power).astype(float)
-            self.single = False
-            self.groups = [self._cast(self.covariances.packed[rows]) for rows in self.members]
-        power = self._power(filters, code, present, test)
-        assert power is not None
-        return filters, floored_log(power)
-
-    def _power(
-        self, filters: np.ndarray, code: np.ndarray, present: np.ndarray, test: np.ndarray
-    ) -> np.ndarray | None:
-        """Return the power through the filters, or None if single precision is too coarse."""
-        n_contrasts, k, n = filters.shape
-        dtype, size = self.groups[0].dtype, self.groups[0].shape[1]
-        w = (filters * np.sqrt(self.unit)).astype(dtype)
-        # w'Sw is linear in S, so filters meet trials in one matrix product.
-        outer = np.repeat(w, np.arange(n, 0, -1), axis=2)
-        outer *= np.concatenate([w[..., row:] for row in range(n)], axis=2)
-        parts = [
-            (np.flatnonzero(sides), self.members[label], self.groups[label])
-            for label, sides in zip(present, code, strict=True)
-        ]
-        parts.append((np.arange(n_contrasts), test, self._cast(self.covariances.packed[test])))
-        power = np.ones((n_contrasts, len(self.labels), k), dtype)
-        for contrasts, rows, group in parts:
-            chosen = outer if len(contrasts) == n_contrasts else outer[contrasts]
-            found = group @ chosen.reshape(-1, size).T
-            if self.single:
-                terms = self.variances[rows] @ np.square(filters[contrasts]).reshape(-1, n).T
-                if not (np.isfinite(found).all() and (terms <= _CANCELLATION * found).all()):
-                    return None
-            power[contrasts, rows[:, None]] = found.reshape(len(rows), len(contrasts), k)
-        return np.ascontiguousarray(power.swapaxes(1, 2))
+def _power(
+    covariances: Covariances,
+    terms: np.ndarray,
+    filters: np.ndarray,
+    groups: list[tuple[np.ndarray, np.ndarray]],
+) -> np.ndarray | None:
+    """Return the power of each group's (contrasts, trials); None if float32 is too coarse."""
+    n_contrasts, k, n = filters.shape
+    w = (filters * np.sqrt(covariances.unit)).astype(terms.dtype)
+    # w'Sw is linear in S, so filters meet trials in one matrix product.
+    outer = np.repeat(w, np.arange(n, 0, -1), axis=2)
+    outer *= np.concatenate([w[..., row:] for row in range(n)], axis=2)
+    power = np.ones((n_contrasts, len(terms), k), terms.dtype)
+    for contrasts, rows in groups:
+        chosen = outer if len(contrasts) == n_contrasts else outer[contrasts]
+        through = terms[rows] @ chosen.reshape(-1, terms.shape[1]).T
+        if terms.dtype == np.float32:
+            sizes = covariances.variances[rows] @ np.square(filters[contrasts]).reshape(-1, n).T
+            if not (np.isfinite(through).all() and (sizes <= _CANCELLATION * through).all()):
+                return None
+        power[contrasts, rows[:, None]] = through.reshape(len(rows), len(contrasts), k)
+    return np.ascontiguousarray(power.swapaxes(1, 2))

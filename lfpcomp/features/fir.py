@@ -55,9 +55,9 @@ def _butterworth(band: Band) -> RecursiveStage:
     return RecursiveStage(response, OUTPUT_RATE, sections=sections)
 
 
-def _taps(edges: float | Band, half_width: float, rate: float, phase: str) -> np.ndarray:
+def _taps(edges: float | Band, half: float, rate: float, phase: str) -> np.ndarray:
     # A Blackman window's transition is 5.5 / duration wide, with -6 dB at its middle.
-    n = int(np.ceil(2.75 * rate / half_width)) | 1
+    n = int(np.ceil(2.75 * rate / half)) | 1
     taps = signal.firwin(n, edges, window="blackman", pass_zero=np.ndim(edges) == 0, fs=rate)
     if phase in ("minimum", "causal"):
         return signal.minimum_phase(taps, n_fft=fft.next_fast_len(64 * n), half=False)
@@ -82,6 +82,12 @@ def _work_rate(sfreq: float) -> float:
     return sfreq if sfreq <= WORK_RATE and sfreq % OUTPUT_RATE == 0 else WORK_RATE
 
 
+def half_width(band: Band) -> float:
+    """Return half of a band's transition in hertz. It stays clear of 0 Hz and of the middle."""
+    low, high = band
+    return min(10, low, (high - low) / 2) if low else min(10, high)
+
+
 @cache
 def band_stages(sfreq: float, band: Band, phase: str) -> tuple[Stage, ...]:
     """Return the stages after :func:`front_stages` that give one band at 100 Hz.
@@ -100,8 +106,7 @@ def band_stages(sfreq: float, band: Band, phase: str) -> tuple[Stage, ...]:
             f"Choose a band below {nyquist:g} Hz."
         )
     smooth = Stage(_taps(30, 20, rate, phase), rate, down=int(rate // OUTPUT_RATE))
-    # Transitions stay clear of 0 Hz and of the band's middle.
-    half_width = min(10, low, (high - low) / 2) if low else min(10, high)
+    half = half_width(band)
     if low < 1:
         if high > 30:
             raise ValueError(
@@ -111,9 +116,9 @@ def band_stages(sfreq: float, band: Band, phase: str) -> tuple[Stage, ...]:
         if phase == "causal":  # a sharp edge at 0.3 Hz costs 0.8 s, even at minimum phase
             return smooth, _butterworth(band)
         # Linear filters commute, and the long one is five times shorter at 100 Hz.
-        return smooth, Stage(_taps(band if low else high, half_width, 100, phase), OUTPUT_RATE)
+        return smooth, Stage(_taps(band if low else high, half, 100, phase), OUTPUT_RATE)
     # A low-pass moved up to the band's centre is the band-pass and its Hilbert transform in one.
-    prototype = _taps((high - low) / 2, half_width, rate, phase)
+    prototype = _taps((high - low) / 2, half, rate, phase)
     lags = np.arange(len(prototype)) - len(prototype) // 2
     return Stage(2 * prototype * np.exp(1j * np.pi * (low + high) * lags / rate), rate), smooth
 

@@ -8,6 +8,7 @@ import numpy as np
 from ..errors import MissingData
 from ..session import Session
 from .fir import OUTPUT_RATE, WORK_RATE, Band, band_stages, filter_length, front_stages
+from .mne_bands import mne_bands
 
 DELTA: Band = (0.3, 4.0)
 GAMMA: Band = (48.0, 200.0)
@@ -27,6 +28,7 @@ def filter_bands(
     *,
     phase: str = "zero",
     padded: bool = False,
+    engine: str = "fast",
 ) -> np.ndarray:
     """Split an unbroken record into sub-bands, as in Ince et al. (2009, 2010).
 
@@ -50,6 +52,9 @@ def filter_bands(
     padded : bool
         Accept a record shorter than a low-pass filter, as if its mean held before and after it,
         and keep that mean in the low-passed band.
+    engine : {"fast", "mne"}
+        ``"mne"`` takes each step with MNE's own filter, resampler and Hilbert transform. It is
+        zero-phase only, and slower.
 
     Returns
     -------
@@ -58,7 +63,7 @@ def filter_bands(
     """
     data = np.asarray(data)
     bands = _check_bands(bands, sfreq, data.shape[-1] / sfreq, padded)
-    front = front_stages(sfreq, phase)
+    check_engine(engine, phase)
     shift, filtered = phase == "zero", []
     for index in np.ndindex(data.shape[:-1]):  # row by row, to stay in the processor's cache
         x = data[index].astype(float)
@@ -70,16 +75,35 @@ def filter_bands(
         # A causal filter cannot know the mean; it starts as if the first sample had always held.
         level = x[0] if not shift or np.ptp(x) == 0 else x.mean()
         x -= level
-        for stage in front:
-            x = stage.apply(x, shift=shift)
-        for band in bands:
-            y = x
-            for stage in band_stages(sfreq, band, phase):
-                y = stage.apply(y, shift=shift)
+        outputs = mne_bands(x, sfreq, bands) if engine == "mne" else _bands(x, sfreq, bands, phase)
+        for band, y in zip(bands, outputs, strict=True):
             keeps_level = band[0] == 0 and (padded or not shift)
             filtered.append((y + level if keeps_level else y).astype(np.float32))
     stacked = np.stack([filtered[i :: len(bands)] for i in range(len(bands))])
     return stacked.reshape(len(bands), *data.shape[:-1], -1)
+
+
+def _bands(x: np.ndarray, sfreq: float, bands: Sequence[Band], phase: str) -> list[np.ndarray]:
+    shift, outputs = phase == "zero", []
+    for stage in front_stages(sfreq, phase):
+        x = stage.apply(x, shift=shift)
+    for band in bands:
+        y = x
+        for stage in band_stages(sfreq, band, phase):
+            y = stage.apply(y, shift=shift)
+        outputs.append(y)
+    return outputs
+
+
+def check_engine(engine: str, phase: str) -> None:
+    """Raise ValueError unless this engine has filters of this phase."""
+    if engine not in ("fast", "mne"):
+        raise ValueError(f"The engine is {engine!r}. Choose 'fast' or 'mne'.")
+    if engine == "mne" and phase != "zero":
+        raise ValueError(
+            "The MNE engine runs the papers' zero-phase filters only. For causal ones, as in "
+            "--strict, use the fast engine (--method ince)."
+        )
 
 
 def _shortest(sfreq: float, band: Band, padded: bool) -> float:
@@ -174,6 +198,7 @@ def subbands(
     source: str | None = None,
     phase: str = "zero",
     padded: bool = False,
+    engine: str = "fast",
 ) -> Subbands:
     """Filter each unbroken stretch of a session with :func:`filter_bands`.
 
@@ -189,6 +214,7 @@ def subbands(
     padded : bool
         See :func:`filter_bands`. Zero-phase field potentials then lose the whole recording's
         mean, and not each stretch's.
+    engine : {"fast", "mne"}
     """
     source = source or ("field" if session.raw is not None else "spikes")
     source = "field" if source == "features" else source
@@ -211,7 +237,8 @@ def subbands(
         n_frames = len(stretch) - first
         for row, x in enumerate(_rows(session, source, names, *span)):
             try:
-                y = filter_bands(x, sfreq, bands, phase=phase, padded=padded)[:, :n_frames]
+                y = filter_bands(x, sfreq, bands, phase=phase, padded=padded, engine=engine)
+                y = y[:, :n_frames]
             except ValueError as error:
                 if np.isfinite(x).all():
                     raise

@@ -102,7 +102,7 @@ class Auto(EpochMethod):
         if not self.views or not set(self.views) <= set(VIEWS):
             raise ValueError(f"The views are {self.views!r}. Choose some of {', '.join(VIEWS)}.")
         settled, (before, _) = self.ince().settle(sessions, notes), rules.room(sessions)
-        start = max(-0.2, -float(np.floor(20 * before)) / 20)
+        start = max(-0.2, 0.0 - float(np.floor(20 * before)) / 20)
         window = tuple(self.window or (start, min(0.8, settled["window"][1])))
         return {"bands": settled["bands"], "window": window, "padded": settled["padded"]}
 

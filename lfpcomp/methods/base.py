@@ -433,6 +433,7 @@ class Method(BaseEstimator):
     def save(self, path: str | Path) -> Path:
         """Write the fitted model to one file of arrays and JSON; see :func:`load`."""
         check_is_fitted(self)
+        self.check_savable()
         return storage.save(self, path)
 
 

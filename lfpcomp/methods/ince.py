@@ -7,26 +7,22 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from ..decoders.codes import code_for, tally
+from ..decoders import mne_ecoc
 from ..decoders.covariances import Covariances
-from ..decoders.csp_ecoc import CSPECOC, encode_directions, fit_discriminants
-from ..decoders.folded import csp_features
+from ..decoders.csp_ecoc import CSPECOC, Blocks, Split
 from ..decoders.streaming import StreamingDecoder
 from ..errors import MissingData
 from ..features.fir import OUTPUT_RATE, WORK_RATE, Band, filter_delay, filter_length
 from ..features.running import RunningBands
-from ..features.subbands import BANDS_2009, BANDS_2010, DELTA, band_name, subbands
+from ..features.subbands import BANDS_2009, BANDS_2010, DELTA, band_name, check_engine, subbands
 from ..session import Session
 from . import channels, rules, tables, targets
-from .base import Fit, Method, Rows, Size
+from .base import Fit, Method, Rows, Sessions, Size
 from .design import Design
 from .stream import Stream
 
 _INNER_FOLDS = 3
 _ENDS = np.arange(-4, 11, 2) / 10  # seconds from onset, of the time course's windows
-
-#: For each band's number and each area: its channels' places, and its trials' covariances.
-Blocks = dict[tuple[int, str], tuple[np.ndarray, Covariances]]
 
 
 class Ince(Method):
@@ -68,10 +64,13 @@ class Ince(Method):
         By default the field potentials, if there are any.
     keep_flagged : bool
         See :func:`screen`.
+    engine : {"fast", "mne"}
+        ``"mne"`` runs the same recipe through MNE's own filters, and its CSP inside
+        :class:`~lfpcomp.decoders.ECOCClassifier`. It is the reference: zero-phase only, and some
+        hundred times slower to fit.
     """
 
     target = "direction"
-    title = "CSP + ECOC (Ince et al.)"
     paper_figures = {
         "confusion": "Ince 2010, Fig 4B",
         "bands": "Ince 2010, Fig 4A",
@@ -103,6 +102,7 @@ class Ince(Method):
         mains: float | None = None,
         source: str | None = None,
         keep_flagged: bool = False,
+        engine: str = "fast",
     ) -> None:
         self.bands: Any = bands
         self.window, self.causal = window, causal
@@ -111,8 +111,13 @@ class Ince(Method):
         self.centered, self.groups, self.by_area = centered, groups, by_area
         self.choose_band, self.event, self.mains = choose_band, event, mains
         self.phase: Any = phase
-        self.padded = padded
+        self.padded, self.engine = padded, engine
         self.source, self.keep_flagged = source, keep_flagged
+
+    @property
+    def title(self) -> str:  # type: ignore[override]
+        """The method's name in a report."""
+        return f"CSP + ECOC (Ince et al.){' through MNE' * (self.engine == 'mne')}"
 
     @classmethod
     def published(cls, bands: Sequence[Band] = (DELTA,), **settings: Any) -> Self:
@@ -148,6 +153,7 @@ class Ince(Method):
         phase = self.phase or ("causal" if self.causal else "zero")
         if self.causal and phase == "zero":
             raise ValueError("A zero-phase filter is not causal. Leave out phase, or causal.")
+        check_engine(self.engine, phase)
         bands, sfreq = self._bands_for_rate(sessions, notes)
         bands, padded = self._bands_for_length(bands, sfreq, before + after, notes)
         if phase != "zero":
@@ -212,7 +218,12 @@ class Ince(Method):
         if self.source == "field":
             clean = rules.without_mains(session, self.mains, causal=self.phase != "zero")
         filtered = subbands(
-            clean, self.bands, source=self.source, phase=self.phase, padded=bool(self.padded)
+            clean,
+            self.bands,
+            source=self.source,
+            phase=self.phase,
+            padded=bool(self.padded),
+            engine=self.engine,
         )
         X, kept = filtered.epochs(trials[self.event], *self.window)
         rows = trials[kept].reset_index(drop=True)
@@ -252,11 +263,14 @@ class Ince(Method):
         areas = design.labels.groupby("area", sort=False).indices
         if not self.by_area or min(map(len, areas.values())) < 6:
             areas = {"all": np.arange(len(design.labels))}
-        return {
-            (band, area): (places, Covariances.of(X[:, places], centered=self.centered))
-            for band, X in enumerate(design.X.swapaxes(0, 1))
-            for area, places in areas.items()
-        }
+        blocks = {}
+        for band, X in enumerate(design.X.swapaxes(0, 1)):
+            for area, places in areas.items():
+                block = Covariances.of(X[:, places], centered=self.centered)
+                if self.engine == "mne":
+                    block = mne_ecoc.Epochs(**vars(block), trials=X[:, places])
+                blocks[band, area] = places, block
+        return blocks
 
     def for_size(self, design: Design) -> Self:
         """Use fewer filters, and votes by sign, where trials or channels are few."""
@@ -303,33 +317,38 @@ class Ince(Method):
         sets: dict[str, list[int]],
     ) -> dict[str, Fit]:
         """Fit a decoder on each set of bands, finding each band's spatial filters only once."""
-        labels = np.full(len(y), -1)
-        classes, labels[train] = encode_directions(y[train])
-        code = code_for(classes, groups=self.groups)
-        sides = code[labels].T * (labels >= 0)
-        n_channels = 1 + max(places.max() for places, _ in inputs.values())
-        filters: dict[int, list[np.ndarray]] = {band: [] for band, _ in inputs}
-        powers: dict[int, list[np.ndarray]] = {band: [] for band, _ in inputs}
-        for (band, _), (places, block) in inputs.items():
-            own, power = csp_features(block, labels, code, test, self.n_filters, self.shrinkage)
-            powers[band].append(power)
-            # An area's filters give the other areas' channels no weight.
-            filters[band].append(np.zeros((*own.shape[:2], n_channels)))
-            filters[band][-1][..., places] = own
+        settings = CSPECOC(self.n_filters, self.centered, self.groups, self.shrinkage, self.voting)
+        split = Split.of(y, train, test, groups=self.groups)
+        engine = mne_ecoc.fit_sets if self.engine == "mne" else CSPECOC.fit_sets
+        fitted: dict[str, tuple[Any, np.ndarray]] = engine(settings, inputs, split, sets)
         fits = {}
-        for name, bands in sets.items():
-            joined = np.hstack([power for band in bands for power in powers[band]])
-            decoder: Any = CSPECOC(self.n_filters, self.centered, self.groups, self.shrinkage)
-            decoder.voting, decoder.classes_, decoder.code_ = self.voting, classes, code
-            decoder.bands_ = bands
-            decoder.filters_ = np.array([np.hstack(filters[band]) for band in bands])
-            decoder.coef_, decoder.intercept_ = fit_discriminants(
-                joined, sides, shrink=self.shrinkage == "auto"
-            )
-            outputs = np.einsum("cft,cf->tc", joined[..., test], decoder.coef_) + decoder.intercept_
-            scores = tally(outputs, code, decoder.voting)
-            fits[name] = Fit(decoder, test, classes[scores.argmax(axis=1)], {}, {"scores": scores})
+        for name, (decoder, scores) in fitted.items():
+            decoder.bands_ = sets[name]
+            predicted = split.classes[scores.argmax(axis=1)]
+            fits[name] = Fit(decoder, test, predicted, details={"scores": scores})
         return fits
+
+    def fit(self, sessions: Sessions | Design, y: None = None) -> Self:
+        """Fit on sessions or a design. The decoder keeps the electrodes' positions, for plots."""
+        design = sessions if isinstance(sessions, Design) else self.design(sessions)
+        super().fit(design)
+        self.decoder_.positions_ = design.labels[["x", "y"]].to_numpy(float)
+        return self
+
+    def check_savable(self) -> None:
+        """Refuse the MNE engine, whose decoder holds MNE's own objects."""
+        if self.engine == "mne":
+            raise ValueError(
+                "This model cannot be saved: it holds MNE's CSP objects, which only pickle could "
+                "store. The fast engine (--method ince) makes the same decisions, and can be."
+            )
+        super().check_savable()
+
+    def check_streamable(self) -> None:
+        """Refuse filters that see the future, as MNE's always do here."""
+        if self.engine == "mne":
+            check_engine(self.engine, "causal")
+        super().check_streamable()
 
     def decide(self, decoder: Any, X: np.ndarray, rows: pd.DataFrame) -> np.ndarray:
         """Return each epoch's direction in degrees."""
@@ -365,6 +384,8 @@ class Ince(Method):
             f"For each contrast of an error-correcting output code, {self.n_filters} common "
             "spatial patterns per band fed a linear discriminant.",
         ]
+        if self.engine == "mne":
+            sentences.append("The filters and the common spatial patterns were MNE's own.")
         if self.shrinkage:
             amount = self.shrinkage
             amount = "an amount estimated from the training trials" if amount == "auto" else amount

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 from operator import attrgetter
 from pathlib import Path
@@ -25,6 +26,7 @@ NAMES: dict[str, dict[str, Callable[[], Method]]] = {
     "chao": {"trajectory": Chao},
     "auto": {"direction": Auto},
     "ince-published": {"direction": Ince.published},
+    "ince-mne": {"direction": partial(Ince, engine="mne")},
     "waveform-lda": {"direction": baselines.WaveformLDA},
     "level-lda": {"direction": baselines.LevelLDA},
     "count-lda": {"direction": baselines.CountLDA},

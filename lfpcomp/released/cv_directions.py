@@ -10,15 +10,14 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.model_selection import check_cv
 
-from ..decoders.codes import code_for, tally, wrap_directions
+from ..decoders.codes import wrap_directions
 from ..decoders.covariances import Covariances
-from ..decoders.csp_ecoc import CSPECOC, encode_directions, fit_discriminants
-from ..decoders.folded import FoldedCovariances
+from ..decoders.csp_ecoc import CSPECOC, Split
 from ..errors import DataWarning
 from ..evaluation.directions import Fold, direction_folds, score_folds
 from ..evaluation.runner import run_jobs
 
-_BATCH = 10  # folds that share one pass over the covariances
+_BATCH = 10  # folds in one job
 
 
 def predict_folds(
@@ -64,7 +63,7 @@ def predict_variants(
     folds: Sequence[Fold],
     variants: Mapping[Any, tuple[Sequence[Hashable], bool]],
 ) -> dict[Any, list[np.ndarray]]:
-    """Cross-validate several CSPECOC variants, fitting each block's CSP only once per fold.
+    """Cross-validate several CSPECOC variants. Those with one code share each block's CSP.
 
     Parameters
     ----------
@@ -84,35 +83,18 @@ def predict_variants(
         For each variant, each fold's decoded directions.
     """
     predicted: dict[Any, list[np.ndarray]] = {name: [] for name in variants}
-    codes: dict[bytes, np.ndarray] = {}
-    shrink = decoder.shrinkage == "auto"
-    settings = decoder.n_filters, decoder.shrinkage
-    grouped = any(groups for _, groups in variants.values())
-    everyone = np.unique(y, return_inverse=True)[1]
-    for number, (train, test) in enumerate(folds):
-        if number % _BATCH == 0:
-            batch = folds[number : number + _BATCH]
-            training = np.zeros((len(batch), len(y)), bool)
-            for row, (rows, _) in zip(training, batch, strict=True):
-                row[rows] = True
-            folded = {n: FoldedCovariances(b, everyone, training) for n, b in blocks.items()}
-        labels, test = np.full(len(y), -1), np.arange(len(y))[test]
-        classes, labels[train] = encode_directions(y[train])
-        if (key := classes.tobytes()) not in codes:
-            codes[key] = code_for(classes, groups=grouped)
-        code = codes[key]
-        features = {
-            name: block.features(number % _BATCH, code, test, *settings)[1]
-            for name, block in folded.items()
+    numbers = {key: number for number, key in enumerate(blocks)}
+    numbered = {(numbers[key], "all"): (np.arange(b.n_channels), b) for key, b in blocks.items()}
+    for groups in {groups for _, groups in variants.values()}:
+        sets = {
+            name: [numbers[key] for key in chosen]
+            for name, (chosen, grouped) in variants.items()
+            if grouped == groups
         }
-        sides = code[labels].T * (labels >= 0)
-        for name, (chosen, groups) in variants.items():
-            voters = slice(None) if groups else np.abs(code).sum(axis=0) == 2
-            joined = np.hstack([features[block][voters] for block in chosen])
-            coef, intercept = fit_discriminants(joined, sides[voters], shrink=shrink)
-            outputs = np.einsum("cft,cf->tc", joined[..., test], coef) + intercept
-            scores = tally(outputs, code[:, voters], decoder.voting)
-            predicted[name].append(classes[scores.argmax(axis=1)])
+        for train, test in folds:
+            split = Split.of(y, train, test, groups=groups)
+            for name, (_, scores) in decoder.fit_sets(numbered, split, sets).items():
+                predicted[name].append(split.classes[scores.argmax(axis=1)])
     return predicted
 
 

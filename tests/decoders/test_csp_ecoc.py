@@ -17,7 +17,7 @@ from sklearn.utils import estimator_checks
 
 from lfpcomp.decoders import CSPECOC, ECOCClassifier, direction_code
 from lfpcomp.decoders.csp import _extreme_eigenvectors
-from lfpcomp.decoders.csp_ecoc import fit_discriminants
+from lfpcomp.decoders.discriminants import fit_discriminants
 from lfpcomp.errors import DataWarning
 from lfpcomp.evaluation import cross_validate_directions
 from lfpcomp.features import filter_bands, subbands

@@ -7,7 +7,6 @@ from sklearn.model_selection import cross_val_score
 
 from lfpcomp.decoders import CSPECOC, direction_code, folded
 from lfpcomp.decoders.covariances import Covariances
-from lfpcomp.decoders.csp import fit_csp
 from lfpcomp.errors import DataWarning
 from lfpcomp.evaluation import cross_validate_directions, direction_folds, fold_test, summarise
 from lfpcomp.evaluation.directions import predict_variants
@@ -85,12 +84,12 @@ def test_single_precision_is_used_only_where_it_is_exact_enough(monkeypatch, mix
     X = 1e-13 * (X + mixing * np.random.default_rng(1).standard_normal((96, 1, 100)))
     band, code, test = Covariances.of(X, centered=False), direction_code(), np.arange(80, 96)
     labels = np.where(np.arange(96) < 80, y // 45, -1).astype(int)
-    block = folded.FoldedCovariances(band, labels, labels[None] >= 0)
-    _, found = block.features(0, code, test, 6, None)
-    exact = band.log_power(fit_csp(band, labels, code, 6, None)[0])
+    fit = folded.fit_block(band, labels, code, test, 6, None)
+    exact = np.log(np.square(np.einsum("cfi,tis->cfts", fit.filters, X)).mean(axis=-1))
     needed = ((code[labels].T != 0) | (labels < 0))[:, None]
-    np.testing.assert_allclose(found * needed, exact * needed, atol=1e-5)
-    assert block.single == stays_single
+    np.testing.assert_allclose(fit.log_power * needed, exact * needed, atol=1e-5)
+    single = folded._power(band, band.single_terms, fit.filters, [(np.arange(40), test)])
+    assert (single is not None) == stays_single
 
 
 def test_a_direction_may_be_absent_from_training():

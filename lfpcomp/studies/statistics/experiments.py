@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import signal, special
 
-from ...decoders.csp_ecoc import fit_discriminants
+from ...decoders.discriminants import fit_discriminants
 from ...evaluation.runner import default_execution, run_jobs
 from ...stats import (
     accuracy_interval,
