@@ -30,7 +30,8 @@ sphinx:
     bibtex_reference_style: author_year
     bibtex_default_style: plain
     html_static_path: [book/_static]
-    html_css_files: [lfpcomp.css]
+    html_css_files: [lfpcomp.css, screens.css]
+    html_js_files: [screens.js]
     myst_heading_anchors: 3
     autodoc_default_options:
       exclude-members: set_fit_request, set_predict_request, set_score_request

@@ -1,6 +1,7 @@
 """A Sphinx extension: executed outputs, figures' alt text and captions, and the build's stamp."""
 
 import html
+import json
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -94,6 +95,14 @@ def _drop_thebe(app: Any, name: str, template: str, context: dict[str, Any], tre
     scripts[:] = [js for js in scripts if "thebe" not in f"{js.filename}{js.attributes}".lower()]
 
 
+def _sources_as_scripts(app: Any, error: Exception | None) -> None:
+    # From a local file, a page can get at its source only by running it: see _static/screens.js.
+    for source in list(Path(app.outdir, "_sources").rglob("*.*")):
+        if source.suffix != ".js" and source.is_file():
+            arguments = json.dumps([source.name, source.read_bytes().decode(errors="replace")])
+            source.with_name(f"{source.name}.js").write_text(f"saveSource(...{arguments});\n")
+
+
 def setup(app: Any) -> dict[str, bool]:
     """Register the extension."""
     app.connect("config-inited", _stamp)
@@ -103,4 +112,5 @@ def setup(app: Any) -> dict[str, bool]:
     app.connect("doctree-read", _name_claims, priority=900)
     app.connect("doctree-read", _dress_outputs, priority=100)
     app.connect("html-page-context", _drop_thebe, priority=900)
+    app.connect("build-finished", _sources_as_scripts)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -18,6 +18,16 @@ ROOT = Path(__file__).parents[2]
 SITE = ROOT / "_build" / "html"
 PAGES = list(parse_toc_yaml(ROOT / "_toc.yml"))
 
+# The start of each table and equation that reaches past the screen, or past a box that holds it.
+CUT_OFF = """() => [...document.querySelectorAll('article :is(table, mjx-math)')].filter(x => {
+    let edge = innerWidth;
+    for (let box = x.parentElement; box; box = box.parentElement)
+        if (getComputedStyle(box).overflowX != 'visible')
+            edge = Math.min(edge, box.getBoundingClientRect().right);
+    const spills = x.tagName == 'TABLE' && x.scrollWidth > x.offsetWidth + 2;
+    return spills || x.getBoundingClientRect().right > edge + 2;
+}).map(x => x.closest('table, .math').textContent.trim().slice(0, 60))"""
+
 
 class Quiet(SimpleHTTPRequestHandler):
     def log_message(self, *_):
@@ -69,6 +79,10 @@ def test_a_page_renders_offline_and_fits_a_phone(phone, address, name):
     assert phone.evaluate("document.documentElement.scrollWidth") <= 375
     assert "Built from" in phone.inner_text(".build-stamp")
     assert "$$" not in phone.inner_text("article")
+    phone.wait_for_selector("html[data-fitted]")
+    phone.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
+    phone.wait_for_timeout(100)  # what was folded is fitted as it opens
+    assert not phone.evaluate(CUT_OFF)
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -103,6 +117,42 @@ def test_every_link_within_the_book_leads_somewhere(name):
 def test_equations_are_typeset(phone, address):
     phone.goto(f"{address}notebooks/ince2009.html", wait_until="networkidle")
     assert phone.locator("div.math mjx-container").first.bounding_box()["height"] > 10
+
+
+def test_a_figure_enlarges_by_touch_or_by_keyboard(phone, address):
+    phone.goto(f"{address}notebooks/ince2009.html", wait_until="networkidle")
+    figure, large = phone.locator(".cell_output img").first, phone.locator("dialog.enlarged img")
+    for enlarge in (figure.click, functools.partial(figure.press, "Enter")):
+        enlarge()
+        assert large.bounding_box()["width"] > 2 * figure.bounding_box()["width"]
+        phone.get_by_role("button", name="Close", exact=True).click()
+        large.wait_for(state="detached")
+
+
+@pytest.mark.parametrize("source", ["notebooks/ince2009.ipynb", "book/formats.md"])
+@pytest.mark.parametrize("local", [True, False], ids=["file", "server"])
+def test_the_download_button_saves_the_source(browser, address, local, source):
+    with browser.new_page() as page:
+        root = f"{SITE.as_uri()}/" if local else address
+        page.route(re.compile(r"https?://(?!127\.0\.0\.1)"), lambda route: route.abort())
+        page.goto(root + Path(source).with_suffix(".html").as_posix())
+        page.get_by_label("Download this page").click()
+        with page.expect_download(timeout=5000) as download:
+            page.locator(".btn-download-source-button").first.click()
+        assert download.value.suggested_filename == Path(source).name
+        assert download.value.path().read_bytes() == (SITE / "_sources" / source).read_bytes()
+
+
+def test_a_printed_page_includes_what_is_folded(phone, address):
+    phone.goto(f"{address}notebooks/ince2009.html", wait_until="networkidle")
+    folded = phone.locator("article details:not([open])")
+    n_folded, body = folded.count(), phone.locator("article details > :not(summary)").first
+    assert n_folded and not body.is_visible()
+    phone.emulate_media(media="print")
+    phone.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert not folded.count() and body.is_visible()
+    phone.evaluate("dispatchEvent(new Event('afterprint'))")
+    assert folded.count() == n_folded
 
 
 def test_the_menu_opens_on_a_phone(phone, address):
