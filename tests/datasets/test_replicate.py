@@ -8,6 +8,7 @@ import pytest
 
 from lfpcomp import datasets
 from lfpcomp.cli import main
+from lfpcomp.ledger.run import STUDIES
 from lfpcomp.replicate import gather, steps
 from tests.io import odoherty_files
 from tests.io.neurotycho_files import write
@@ -63,7 +64,7 @@ def test_one_studys_failure_does_not_stop_the_rest(monkeypatch, capsys):
     assert [(words[1], words[-1]) for words in calls[:3]] == [
         ("ince2009", "2"), ("ince2009", "1"), ("ince2010", "2"),
     ]  # fmt: skip
-    assert len(calls) == 7 and "ince2009 failed" in capsys.readouterr().out
+    assert len(calls) == len(STUDIES) + 1 and "ince2009 failed" in capsys.readouterr().out
     assert set(ACCOUNT) <= set(os.environ)
 
 
