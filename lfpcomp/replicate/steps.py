@@ -83,7 +83,10 @@ def _analyse(
             book = _book(folder, _jobs(max(sizes.values()), args), args.profile)
         except Exception as error:  # the verdicts below do not need the book
             outcome.failures.append(f"The book failed: {str(error).strip()[-600:]}")
-    print(f"\n{central(ledger(folder / 'results'))}\n", flush=True)
+    table = ledger(folder / "results")
+    if args.quick:  # the other papers' verdicts are as they were
+        table = table[table["paper"] == "flint2012"]
+    print(f"\n{central(table)}\n", flush=True)
     say(f"The results are in {folder / 'results'}.")
     if book:
         say(f"The book is at {book}")

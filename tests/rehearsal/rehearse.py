@@ -245,7 +245,7 @@ def whole_run(server, folder, full, options):
     first_peak = first_contact(server, folder, size)
     help_by_hand(folder, full)
     if not full:
-        keep_chapters(folder / "book", PAPERS)
+        keep_chapters(folder / "book", [*PAPERS, "look"])
     options = ["--accept-terms", "--max-memory", str(BUDGET[1]), *options]
     status, said, peak = replicate(server, folder, *options)
     minutes, peak = (time.monotonic() - start) / 60, max(peak, first_peak)
