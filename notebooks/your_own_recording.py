@@ -193,7 +193,8 @@ page.show(
 
 # %% [markdown]
 # The stream names a direction every 100 ms, moving or not. It is trained for the moment 0.5 s after
-# onset, and deciding *when* to act is up to you. [Models and streams](../book/models.md) has more.
+# onset, where it gives the same answer as `predict`, right or wrong. Deciding *when* to act is up
+# to you. [Models and streams](../book/models.md) has more.
 #
 # ## Trajectories
 #
