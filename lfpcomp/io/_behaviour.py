@@ -1,6 +1,7 @@
 """Movement and trials that come as arrays: in the signal's own file, or in a file beside it."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -128,8 +129,8 @@ def movement_table(
             table = _array_table(read_variables(path, options), path.name, options)
     if opened.sample_times is None or options.frame_rate or options.time_column:
         return table, options
-    untimed = _untimed(table, options)
-    if untimed is None or len(untimed) != len(times := opened.sample_times()):
+    times = opened.sample_times()
+    if (untimed := _untimed(table, len(times), options)) is None:
         return table, options
     opened.note(
         f"The kinematics have no times, so their {count(len(times), 'row')} are the signal's."
@@ -137,27 +138,29 @@ def movement_table(
     return untimed.assign(time=times + options.time_offset), _on_the_clock(options)
 
 
-def _untimed(table: Table, options: ReadOptions) -> pd.DataFrame | None:
-    """Return a table's numbers if it has no column of times or frames."""
+def _untimed(table: Table, n_rows: int, options: ReadOptions) -> pd.DataFrame | None:
+    """Return a table's numbers, if it has so many rows and no column of times or frames."""
 
     def timed(header: Sequence[object]) -> bool:
-        return any({*TIMES, "frame", "coords"} & set(words(str(name))) for name in header)
+        return any({*TIMES, "frame", "frames", "coords"} & set(words(str(name))) for name in header)
 
     if isinstance(table, pd.DataFrame):
-        return None if timed([*table.columns, *filter(None, table.index.names)]) else table
+        header = [*table.columns, *filter(None, table.index.names)]
+        return table if len(table) == n_rows and not timed(header) else None
     if not isinstance(table, str | Path):
         return None
-    try:
-        with open(Path(table).expanduser(), "rb") as file:
-            if timed([file.readline(10_000).decode("latin-1")]):  # spare a long table two readings
+    with suppress(ValueError, OSError):  # the reader of kinematics says what is wrong
+        with open(path := Path(table).expanduser(), "rb") as file:
+            if (
+                timed([file.readline().decode("latin-1")])
+                or sum(map(bool, map(bytes.strip, file))) != n_rows
+            ):
                 return None
-        cells = read_cells(Path(table).expanduser(), TIMES, "--time-column", options, by_row=True)
-    except (ValueError, OSError):
-        return None  # the reader of kinematics says what is wrong
-    if timed(cells.header):
-        return None
-    numeric = [i for i, name in enumerate(cells.header) if name and cells.holds_numbers(i)]
-    return pd.DataFrame({cells.header[i]: cells.numbers(i) for i in numeric})
+        cells = read_cells(path, TIMES, "--time-column", options, by_row=True)
+        numeric = [i for i, name in enumerate(cells.header) if name and cells.holds_numbers(i)]
+        frame = pd.DataFrame({cells.header[i]: cells.numbers(i) for i in numeric})
+        return _untimed(frame, n_rows, options)
+    return None
 
 
 def _array_table(variables: Variables, name: str, options: ReadOptions) -> pd.DataFrame:

@@ -13,7 +13,6 @@ from .._files import sha256
 from ..session import LazySession, Session
 from ._arrays import open_array
 from ._behaviour import movement_table
-from ._bids import began
 from ._channels import explained
 from ._clocks import compare_clocks
 from ._counts import make_spikes
@@ -99,7 +98,7 @@ def add_table(opened: Opened, part: str, table: Table | None, options: ReadOptio
         if part == "trials":
             rows = read_trials(table, clock, options, opened.epochs)
         else:
-            timed, settled = movement_table(table, opened, _lagged(table, opened, options))
+            timed, settled = movement_table(table, opened, options)
             rows = read_kinematics(timed, clock, settled)
         opened.missing.pop(part, None)
         opened.files += [Path(table).expanduser()] if isinstance(table, str | Path) else []
@@ -120,18 +119,6 @@ def add_table(opened: Opened, part: str, table: Table | None, options: ReadOptio
         clock.notes.append("Some epochs overlap: they were cut from the same samples.")
     opened.change(**{part: rows})
     opened.note(*clock.notes)
-
-
-def _lagged(table: Table, opened: Opened, options: ReadOptions) -> ReadOptions:
-    """Return the options for a table of motion, with the lag that BIDS's ``_scans.tsv`` gives."""
-    if options.time_offset or not opened.files or not str(table).endswith("_motion.tsv"):
-        return options
-    motion, recording = began(Path(str(table)).expanduser()), began(opened.files[0])
-    if motion is None or recording is None or motion == recording:
-        return options
-    lag = (motion - recording).total_seconds()
-    opened.note(f"By the acq_time of _scans.tsv, the motion begins at {precise(lag)} s.")
-    return replace(options, time_offset=lag)
 
 
 def _open(source: Recording, options: ReadOptions, trials: Table | None) -> Opened:
