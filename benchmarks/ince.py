@@ -41,7 +41,7 @@ def trials(n_trials, n_channels):
 def as_decode_does(method, X, y, folds):
     """Score ready epochs by the route of `lfpcomp decode` and the chapters."""
     names = [f"ch{number}" for number in range(X.shape[1])]
-    rows = pd.DataFrame({"test": np.zeros(len(y), bool)})
+    rows = pd.DataFrame({"onset": np.arange(len(y)), "recording": 0, "session": "", "test": False})
     labels = pd.DataFrame({"electrode": names, "area": "all"})
     return evaluate(Design(method, X[:, None], y, rows, labels, tuple(names), ()), folds)
 
