@@ -208,7 +208,7 @@ def _field(
     state, speed = _tuning(hand, implant, implant.lead)
     slow, fast = _drive(tuning, state, n), _drive(tuning, state, n)
     if implant.tuning == "shared":
-        slow[:], fast[:] = slow[0], fast[0]
+        slow[:], fast[:] = 4 * (state[:2] + state[2:])  # one follows X, and the other Y
     size = round(len(time) * _SFREQ / _HAND_RATE)
     stretch = partial(np.interp, np.arange(size) / _SFREQ, time)
 

@@ -12,8 +12,10 @@ from .cascade_variants import variants
 from .contributions import lead, weights
 from .descriptions import correlation, event_related, files, spectra
 from .dropping_curves import dropping
+from .forecasts import FORECASTS
+from .preparation import as_set
 from .reach_target import feature_curve, fewer_units, target_chance, targets
-from .settings import READINGS, SETTINGS, Settings, as_set
+from .settings import READINGS, SETTINGS, Settings
 from .shared_control import shared_source
 from .simulations import SIMULATIONS
 from .spike_loss import pair_model, pairs
@@ -35,6 +37,7 @@ STUDY = Study(
     settings=SETTINGS,
     readings=READINGS,
     prepare=as_set,
+    forecasts=FORECASTS,
     simulations=SIMULATIONS,
     datasets=(
         *("dream_flint2012", "odoherty2017", "stevenson2011", "neurotycho_b", "neurotycho_b_ecog"),

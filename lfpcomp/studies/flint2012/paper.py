@@ -13,8 +13,8 @@ INPUTS = {"LFP": 94, "EFP": 49, "spikes": 74}
 MOST_UNITS = 119
 #: The length of a file in seconds, and the fewest trials in a direction.
 SECONDS, TRIALS_PER_DIRECTION = 600, 14
-#: The longest time between two of its files: monkey C's nine months.
-MOST_DAYS = 275
+#: The least and the most days between two files that it compares: a week, and nine months.
+LEAST_DAYS, MOST_DAYS = 7, 275
 
 
 @cache

@@ -1,14 +1,10 @@
 """The study's sizes, and the other readings that each verdict must survive."""
 
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import dataclass
 
 from ...screening import RATE_FLOOR
-from ...session import Session
 from ..study import Reading
 from .paper import MOST_UNITS
-from .recordings import active_units
 from .referencing import AVERAGE, BIPOLAR, RECORDED, REFERENCES
 
 #: The numbers of electrodes or units on a dropping curve, which always ends at the most allowed.
@@ -45,6 +41,8 @@ class Settings:
         If given, a file with more units keeps only so many, drawn at random.
     references : tuple of str
         Epidural spectra and correlations are given against each, and judged against the last.
+    high_pass : float or None
+        Hertz. If given, field potentials pass a causal first-order filter, as an amplifier's.
     """
 
     n_features: int = 150
@@ -63,6 +61,7 @@ class Settings:
     burst_db: float | None = None
     most_units: int | None = None
     references: tuple[str, ...] = REFERENCES
+    high_pass: float | None = None
 
 
 SETTINGS = {
@@ -92,6 +91,8 @@ _ABOUT_UNITS = (
     *("spikes_targets", "spikes_within_one", "spikes_over_lfp"),
 )
 
+_ABOUT_SLOW_LFP = ("lfp_position", "lfp_velocity", "position_gap", "velocity_gap", "lmp_second")
+
 READINGS = (
     Reading("bursts over 10 dB masked", {"burst_db": 10.0}, "LFP|EFP"),
     Reading("bursts over 6 dB masked", {"burst_db": 6.0}, "LFP|EFP"),
@@ -105,26 +106,8 @@ READINGS = (
         )
         for reference in (BIPOLAR, AVERAGE)
     ),
+    # The paper's amplifier removed the drift that a broadband recording keeps.
+    Reading("drift below 0.5 Hz removed", {"high_pass": 0.5}, "LFP", _ABOUT_SLOW_LFP),
     Reading("units above 1 Hz", {"rate_floor": 1.0}, "spikes"),
     Reading(f"at most {MOST_UNITS} units", {"most_units": MOST_UNITS}, "spikes", _ABOUT_UNITS),
 )
-
-
-def as_set(
-    session: Session, *, mains: float | None = None, most_units: int | None = None, seed: int = 0
-) -> Session:
-    """Return a screened session with the line frequency and the number of units that are set."""
-    if mains is not None:
-        if not mains > 0:
-            raise ValueError(
-                f"mains must be a frequency in hertz, such as 50 or 60, not {mains!r}."
-            )
-        session = replace(session, provenance=session.provenance | {"mains": mains})
-    if most_units is None or session.spikes is None:
-        return session
-    if most_units < 1:
-        raise ValueError(f"most_units must be 1 or more, not {most_units!r}.")
-    if len(units := active_units(session)) <= most_units:
-        return session
-    drawn = np.random.default_rng(seed).choice(units, most_units, replace=False)
-    return replace(session, spikes=session.spikes.take(sorted(drawn)))

@@ -1,6 +1,6 @@
 """The simulated data sets on which the study's rules are calibrated."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
 
@@ -67,9 +67,9 @@ def _null(settings: Settings, seed: int) -> list[LazySession]:
     ]
 
 
-def _weekly(settings: Settings, implant: Implant) -> list[LazySession]:
+def _weekly(settings: Settings, implant: Implant, days: Sequence[int] = _DAYS) -> list[LazySession]:
     brief = replace(settings, duration=60.0)  # the chapters draw these in every profile
-    return [_file("random-target", brief, implant, day) for day in _DAYS]
+    return [_file("random-target", brief, implant, day) for day in days]
 
 
 def _days(settings: Settings, seed: int) -> list[LazySession]:
@@ -79,7 +79,7 @@ def _days(settings: Settings, seed: int) -> list[LazySession]:
 
 
 def _leakage(settings: Settings, seed: int) -> list[LazySession]:
-    return _weekly(settings, Implant("LFP", 12, gamma="leakage", seed=seed))
+    return _weekly(settings, Implant("LFP", 12, gamma="leakage", seed=seed), range(0, 42, 7))
 
 
 def _fading(settings: Settings, seed: int) -> list[LazySession]:
@@ -141,7 +141,7 @@ def _both_tasks(settings: Settings, implant: Implant) -> list[LazySession]:
 
 def _weak_lfp(settings: Settings, seed: int) -> list[LazySession]:
     """Two units to an electrode, and an LFP that decodes, but far worse."""
-    return _both_tasks(settings, Implant("LFP", 12, 4, strength=2, seed=seed, slow=0.2, fast=0.12))
+    return _both_tasks(settings, Implant("LFP", 12, 4, strength=2, seed=seed, slow=0.37, fast=0.25))
 
 
 def _weak_spikes(settings: Settings, seed: int) -> list[LazySession]:
@@ -157,7 +157,7 @@ def _weak_efp(settings: Settings, seed: int) -> list[LazySession]:
 
 def _shared(settings: Settings, seed: int) -> list[LazySession]:
     """Field potentials that decode, from one source that every electrode carries."""
-    arrays = [replace(implant, tuning="shared") for implant in _arrays(settings, seed)]
+    arrays = [replace(implant, tuning="shared", strength=4) for implant in _arrays(settings, seed)]
     return [_file(task, settings, a) for task in ("random-target", "center-out") for a in arrays]
 
 

@@ -13,6 +13,7 @@ from ...errors import MissingData
 from ...session import AnySession
 from ..study import analysed, makes
 from .cascade import cascade
+from .paper import LEAST_DAYS
 from .recordings import Made, Problem, recordings, solve, velocities
 
 
@@ -20,7 +21,7 @@ from .recordings import Made, Problem, recordings, solve, velocities
 def pairs(
     sessions: Sequence[AnySession],
     *,
-    least_days: float = 7,
+    least_days: float = LEAST_DAYS,
     fewest: int = 4,
     n_features: int = 150,
     n_folds: int | None = None,
