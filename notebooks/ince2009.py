@@ -10,15 +10,17 @@
 # # Ince 2009: direction from spatial patterns
 #
 # Can the local field potential (LFP) alone tell which of eight targets a monkey is reaching for?
+# The LFP is the slow voltage that many neurons make together around an electrode.
 # [Ince et al. 2009](../book/references.md#ince2009) answered yes, with a decoder that looks at how
 # channels vary *together*. They credited two choices: keeping the slow offsets that a covariance
 # removes, and testing groups of directions as well as pairs.
 #
-# Their recordings are not public. We build the decoder on human MEG
-# ([Waldert et al. 2008](../book/references.md#waldert2008)), then run the paper's analyses on the
-# best data at hand: [Flint's LFP](../book/replicating.md) if you have it, and otherwise that
-# monkey's spikes ([Stevenson et al. 2011](../book/references.md#stevenson2011)). Spikes can test
-# the method, but no claim about LFP.
+# Their recordings are not public. We first build the decoder on human magnetoencephalography (MEG;
+# [Waldert et al. 2008](../book/references.md#waldert2008)). We then run the paper's analyses on the
+# best data at hand. That is a monkey's LFP if you have [downloaded some](../book/replicating.md),
+# and otherwise a monkey's spikes ([Stevenson et al. 2011](../book/references.md#stevenson2011)).
+# Spikes and MEG can test the method. Only LFP can test the abstract's claim, which is the accuracy.
+# [A look at the data](look.ipynb) shows each recording, and what was screened out of it.
 
 # %% tags=["parameters"]
 DATASET = None  # or a data set's name, a path, or a list of your own sessions
@@ -26,20 +28,22 @@ DATASET = None  # or a data set's name, a path, or a list of your own sessions
 # %%
 import mne
 import numpy as np
+import pandas as pd
 from mne.decoding import CSP
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.pipeline import make_pipeline
 
-from lfpcomp.book import page
+from lfpcomp import page
 from lfpcomp.datasets.bci4_meg import WINNER
 from lfpcomp.decoders import CSPECOC, ECOCClassifier, direction_code
 from lfpcomp.ledger import evidence
 from lfpcomp.studies import ince2009
 from lfpcomp.studies.ince2009 import plots
 
+page.start(skip_missing=True)
 mne.set_log_level("error")
 meg = evidence("ince2009", "bci4_meg")
-data = evidence("ince2009", DATASET, among=("dream_flint2012", "stevenson2011"))
+data = evidence("ince2009", DATASET, among=("dream_flint2012", "gallego2022", "stevenson2011"))
 field = evidence("ince2009", DATASET, among=("dream_flint2012", "simulated"))
 page.sources(meg, data, field)
 
@@ -108,6 +112,7 @@ decoder = ECOCClassifier(contrast, direction_code(4)).fit(X[train], y[train])
 trial = np.flatnonzero(~train)[0]
 votes = decoder.decision_function(X[[trial]])[0]
 
+# %% tags=["hide-input"]
 page.show(
     plots.steps(raw[trial, 0], slow[trial, 0], features, y[pair], votes, y[trial]),
     meg,
@@ -123,8 +128,9 @@ page.show(
 )
 
 # %% [markdown]
-# **4. Make it fast.** `CSPECOC` computes each trial's covariance once for all contrasts and folds.
-# It is what `methods.Ince`, and so the rest of this book, runs.
+# **4. Make it fast.** MNE computes every trial's covariance again for each contrast. `CSPECOC`
+# computes it once for all of them. `methods.Ince` runs that fast version, unless you ask for
+# `engine="mne"`; Table 1 below is computed both ways.
 
 # %%
 fast = CSPECOC(shrinkage=None).fit(X[train], y[train])
@@ -138,6 +144,8 @@ print(f"The two agree on {same.sum()} of {len(same)} test trials.")
 
 # %%
 split = meg.run(ince2009.test_split, band=(0, 4))
+
+# %% tags=["hide-input"]
 page.show(
     plots.held_out(split, WINNER),
     meg,
@@ -152,11 +160,13 @@ page.finding(meg, "accuracy")
 #
 # ## What the signal looks like (Figs 2 and 3)
 #
-# The paper chose its bands from a map of how power changes around movement. That needs a field
+# The paper chose its bands from a map of how power changes around movement. That needs a raw field
 # potential with rest between trials, so without one the map is of the simulator.
 
 # %%
 maps = field.run(ince2009.time_frequency)["time_frequency"]
+
+# %% tags=["hide-input"]
 page.show(
     plots.time_frequency(maps),
     field,
@@ -170,6 +180,8 @@ page.show(
 
 # %%
 traces = data.run(ince2009.slow_potential, band=(0, 4), window=(0.0, 0.5))
+
+# %% tags=["hide-input"]
 page.show(
     plots.slow_potential(traces),
     data,
@@ -182,10 +194,13 @@ page.show(
 #
 # *Decoding power* is the share of trials decoded correctly. In the paper it rose a little before
 # the movement, and peaked for the second after onset. Spikes are decoded from random draws of 27
-# units, as many as one of these monkeys had. Bands are [corrected 95% intervals](statistics.ipynb).
+# units, as many as one of the paper's monkeys had. The shading is a
+# [corrected 95% interval](statistics.ipynb).
 
 # %%
 course = data.run(ince2009.time_course, band=(0, 4), length=1.0, n_units=27)
+
+# %% tags=["hide-input"]
 page.show(
     plots.time_course(course, plots.paper_values("ince2009", "lfp_accuracy", data)),
     data,
@@ -197,14 +212,20 @@ page.finding(data, "lfp_accuracy")
 # %% [markdown]
 # ## Which parts matter? (Table 1)
 #
-# The paper scores four set-ups on the second after onset, with no shrinkage. A slow signal has only
-# about eight independent samples a second, too few for a covariance between very many channels.
-# **Shrinking** it ([Ledoit and Wolf 2004](../book/references.md#ledoit2004)) is our addition, and
-# the default of `lfpcomp decode`. Verdicts use the unshrunk rows: on spikes, those at the unit
-# counts of the two monkeys.
+# The paper scores four set-ups on the second after onset: rCSP or CSP, with ECOC or with pairs
+# alone. We add rows in which each covariance is **shrunk** towards a multiple of the identity
+# ([Ledoit and Wolf 2004](../book/references.md#ledoit2004)), which is the default of
+# `lfpcomp decode`. Verdicts use the unshrunk rows, and on spikes only those with as many units as
+# the paper's monkeys had.
+#
+# Unshrunk CSP looks for the largest *ratio* of powers. A unit that fired in one training trial
+# offers an enormous ratio, so a few nearly silent units can ruin the decoder, as exercise 3 shows.
+# The authors isolated their units by hand. We leave out those that fire less than once in 10 s.
 
 # %%
 folds = data.run(ince2009.setups, window=(0.0, 1.0), unit_counts=(27, 56))
+
+# %% tags=["hide-input"]
 page.show(plots.setups(folds), data, caption="Table 1. Decoding power.")
 page.show(
     plots.setup_gains(folds, published=not data.simulated),
@@ -215,20 +236,49 @@ page.show(
 page.finding(data, "uncentred_gain", "ecoc_gain")
 
 # %% [markdown]
-# > **Try it.** These need only the MEG. Slide a short window:
-# > `meg.run(ince2009.time_course, length=0.3, ends=(0, 0.1, 0.3, 0.5))`. Widen the band:
-# > `meg.run(ince2009.setups, band=(0, 8))`. Or take two filters in step 2, not six.
+# ### The same table through MNE
 #
+# With `engine="mne"`, MNE designs and applies the filters, and each contrast is MNE's `CSP`
+# followed by scikit-learn's discriminant. It is much slower, so we compare the engines on the MEG.
+
+# %%
+by_engine = pd.concat(
+    meg.run(ince2009.setups, engine=engine, shrunk=False, repeats=1).assign(setting=engine)
+    for engine in ("fast", "mne")
+)
+
+# %% tags=["hide-input"]
+page.show(
+    plots.setups(by_engine).rename_axis(["Subject", "Engine"]),
+    meg,
+    caption="Table 1 by both engines, on the same ten folds of the training trials.",
+)
+
+# %% [markdown]
 # ## Choices the paper leaves open
 #
 # | Open point | Our choice | What it changes |
 # |---|---|---|
 # | Filter design | The 2010 paper's Blackman filters, with their delay removed | Each sample [sees the future](ince2010_realtime.ipynb) |
-# | Removing the "DC trend" | Subtract each unbroken record's mean | It sets the zero from which rCSP measures |
-# | Combining outputs | Sum the discriminants' values, not their signs | Measured in the [next chapter](ince2010.ipynb) |
+# | Removing the "DC trend" | Subtract the mean of each unbroken stretch of signal | It sets the zero from which rCSP measures |
+# | Combining outputs | Sum the discriminants' values, not their signs | See the figure below |
+# | Which units count | Those that fire at 0.1 Hz or more | See the figure below |
+# | Which days are pooled | The eight days that hold the most trials, since the paper's spanned eight | A longer span would add drift |
 # | The window for Table 1 | Fixed beforehand | No bias from choosing the best |
 # | Repeats of the ten folds | One; in the paper profile ten, but three for Fig 5 and two for draws | The width of the intervals |
 #
+# A low score counts against the paper only on a design that is no harder than its own: 508 trials
+# or more, at least 61 channels, and as many trials for each channel. A high score counts for it
+# only if the mean over all electrodes decodes clearly worse, because muscle or a moving cable
+# would show in that mean.
+#
+# A verdict must also hold when one open choice is made the other way. The figure shows each
+# claim that we could decide, under each such reading of the paper.
+
+# %% tags=["hide-input"]
+page.readings("ince2009")
+
+# %% [markdown]
 # ## Verdicts
 #
 # The [checks](ince2009_checks.ipynb) show how often each rule is right on simulations. To run it
@@ -236,3 +286,45 @@ page.finding(data, "uncentred_gain", "ecoc_gain")
 
 # %% tags=["hide-input"]
 page.verdicts("ince2009")
+
+# %% [markdown]
+# ## Exercises
+#
+# **1. How many filters?** In step 4, give `CSPECOC` two, four and six filters with `n_filters`.
+# What share of the MEG's test trials does each decode correctly?
+
+# %% tags=["hide-cell"]
+# Solution
+for n_filters in (2, 4, 6):
+    model = CSPECOC(n_filters, shrinkage=None).fit(X[train], y[train])
+    print(f"{n_filters} filters: {model.score(X[~train], y[~train]):.2f}")
+
+# %% [markdown]
+# **2. What does centring remove?** In step 4, subtract each trial's mean over time from `X`, which
+# turns rCSP into CSP. How much of the signal's power is left, and what is the test score?
+
+# %% tags=["hide-cell"]
+# Solution
+centred = X - X.mean(axis=-1, keepdims=True)
+model = CSPECOC(shrinkage=None).fit(centred[train], y[train])
+print(f"Power left: {np.mean(centred**2) / np.mean(X**2):.0%}")
+print(f"Test score: {model.score(centred[~train], y[~train]):.2f}")
+
+# %% [markdown]
+# **3. Silent units.** In the cell for Table 1, replace the data by a simulation of 20 tuned units,
+# and add five that fire at most once a minute. What does the paper's decoder score with the floor
+# on the rate, and without it?
+
+# %% tags=["hide-cell"]
+# Solution
+from lfpcomp.evaluation import evaluate
+from lfpcomp.methods import Ince
+from lfpcomp.screening import screened
+from lfpcomp.simulate import center_out
+from lfpcomp.studies.nuisance import with_silent_units
+
+simulated = with_silent_units(center_out(96, n_m1=1, n_pmd=0, n_units=20, sfreq=100), seed=0)
+for floor in (0.1, 0.0):
+    design = Ince.published([(0, 4)], source="spikes").design(screened(simulated, rate_floor=floor))
+    score = evaluate(design).scores["accuracy"].mean()
+    print(f"Floor of {floor} Hz: {len(design.channels)} simulated units, score {score:.2f}")

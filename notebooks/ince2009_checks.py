@@ -15,10 +15,12 @@
 # %%
 import pandas as pd
 
-from lfpcomp.book import page
+from lfpcomp import page
 from lfpcomp.ledger import evidence
 from lfpcomp.studies import ince2009
 from lfpcomp.studies.ince2009 import plots
+
+page.start(skip_missing=True)
 
 
 def simulate(analysis, names, **parameters):
@@ -35,8 +37,11 @@ def simulate(analysis, names, **parameters):
 
 # %%
 names = {"tuned waves": "simulated_weak", "untuned waves": "simulated_untuned"}
+courses = simulate(ince2009.time_course, names)
+
+# %% tags=["hide-input"]
 page.show(
-    plots.time_course(simulate(ince2009.time_course, names)),
+    plots.time_course(courses),
     "simulated",
     caption="Decoding power as the window slides.",
     alt="The left curve climbs after onset. The right one stays on the chance line.",
@@ -51,8 +56,11 @@ page.show(
 
 # %%
 names = {"offset": "simulated_offset", "ripple": "simulated_ripple"}
+setups = simulate(ince2009.setups, names, shrunk=False)
+
+# %% tags=["hide-input"]
 page.show(
-    plots.setup_gains(simulate(ince2009.setups, names, shrunk=False)),
+    plots.setup_gains(setups),
     "simulated",
     caption="The gain of rCSP with ECOC over each other set-up.",
     alt="Gains lie to the right of zero for the offset, and near or below zero for the ripple.",
@@ -60,6 +68,9 @@ page.show(
 
 # %% [markdown]
 # ## Every rule, over many seeds
+#
+# To see whether a rule accuses the paper wrongly, we plant its effects in only 48 trials. To see
+# whether it can refute the abstract, we plant weak tuning in a recording of the paper's own size.
 
 # %% tags=["hide-input"]
 page.calibration("ince2009")

@@ -20,14 +20,14 @@ DATASET = None  # or a data set's name, a path, or a list of your own sessions
 # %%
 import pandas as pd
 
-from lfpcomp import methods
-from lfpcomp.book import page
+from lfpcomp import methods, page
 from lfpcomp.ledger import evidence
 from lfpcomp.simulate import center_out
 from lfpcomp.studies import ince2010
 from lfpcomp.studies.ince2010 import plots
 from lfpcomp.studies.ince2010 import plots_tables as tables
 
+page.start(skip_missing=True)
 data = evidence("ince2010", DATASET, among=("dream_flint2012", "stevenson2011"))
 page.sources(data)
 
@@ -39,7 +39,7 @@ page.sources(data)
 # The *low-latency* filter gives up delta's sharp edges for a second-order Butterworth. The paper
 # states no filter lengths, so the first two are only as late as our own design makes them.
 
-# %%
+# %% tags=["hide-input"]
 page.show(tables.delays(sfreq=1000), caption="Each band's delay: the centre of its energy.")
 
 # %% [markdown]
@@ -50,6 +50,8 @@ page.show(tables.delays(sfreq=1000), caption="Each band's delay: the centre of i
 
 # %%
 folds = data.run(ince2010.causality, decisions=(-0.4, 0.0, 0.4, 0.8, 1.2))
+
+# %% tags=["hide-input"]
 page.show(
     plots.causality(folds),
     data,
@@ -88,14 +90,13 @@ reaches = {
     "streamed": decisions["direction"].reindex(due, method="ffill").to_numpy(),
     "offline": model.predict(tomorrow)["direction"].to_numpy(),
 }
+
+# %% tags=["hide-input"]
 page.show(pd.DataFrame(reaches), "simulated", caption="Degrees, 0.6 s after onset.", digits=0)
 
 # %% [markdown]
 # The stream is the offline causal pipeline, computed piecemeal. It always names a direction, even
 # at rest: telling *when* a movement happens is a problem that the paper does not take up.
-#
-# > **Try it.** End the window at 0.3 s, and move `due` with it. Pass `phase="minimum"`. Or change
-# > the block size, which must change nothing.
 #
 # ## Is it fast enough?
 #
@@ -104,3 +105,26 @@ page.show(pd.DataFrame(reaches), "simulated", caption="Degrees, 0.6 s after onse
 
 # %% tags=["hide-input"]
 page.finding(data, "real_time")
+
+# %% [markdown]
+# ## Exercises
+#
+# **1. Blocks of any size.** In the streaming cell, push 500 samples at a time in place of 37. How
+# many decisions change?
+
+# %% tags=["hide-cell"]
+# Solution
+stream = model.stream()
+blocks = (samples[:, first : first + 500] for first in range(0, samples.shape[1], 500))
+again = pd.concat(stream.push(block) for block in blocks).set_index("time")
+print(f"{(again['direction'] != decisions['direction']).sum()} of {len(again)} decisions change.")
+
+# %% [markdown]
+# **2. Deciding early.** In the same cell, read the stream at other times than 0.6 s after onset.
+# How many of the six reaches are right at 0, 0.3, 0.6 and 0.9 s?
+
+# %% tags=["hide-cell"]
+# Solution
+for seconds in (0.0, 0.3, 0.6, 0.9):
+    named = decisions["direction"].reindex(tomorrow.trials["onset"] + seconds, method="ffill")
+    print(f"{seconds} s: {(named.to_numpy() == reaches['target']).sum()} of 6 simulated reaches")

@@ -61,7 +61,7 @@ def setups(
         For a field potential as published, ``shared`` is the accuracy of the electrodes' mean.
     """
     tables = []
-    for animal in animals(sessions, [band], window):
+    for animal in animals(sessions, [band], window, engine=engine):
         runs, times = [], min(repeats, 2) if animal.signal == "spikes" else repeats
         for setting, channels in _settings(animal, shrunk, unit_counts, draws, seed).items():
             common = {"shrinkage": "auto" if setting == SHRUNK else None, "voting": voting}

@@ -20,7 +20,7 @@ from ..study import makes
 from .parts import outer
 from .settings import WINDOW
 
-POOLED, OTHER_DAYS = "pooled", "other days"
+POOLED, OTHER_DAYS, THAT_DAY = "pooled", "other days", "that day"
 
 
 @makes("across_days", "training_days", "lone_day")
@@ -57,7 +57,8 @@ def across_days(
         scored on ten folds of the pooled trials, so that they can be paired. There ``trained`` is
         ``"day 1"``..., ``"other days"`` (each trial by all days but its own) or ``"pooled"``.
         ``lone_day``: ten folds of the day that is farthest from the others, ``trained`` on the
-        ``"other days"`` or ``"pooled"`` with them. All give the days' ``span``, and that ``gap``.
+        ``"other days"``, on the rest of ``"that day"``, or on both ``"pooled"``. Every table gives
+        the days' ``span``, and the ``gap`` from the lone day to its nearest.
     """
     made: dict[str, list[pd.DataFrame]] = {"across_days": [], "training_days": [], "lone_day": []}
     for animal in _on_three_days(recordings(sessions, bands, window)):
@@ -121,13 +122,14 @@ def _on_pooled_folds(design: Design, guesses: dict[str, np.ndarray], seed: int) 
 
 
 def _on_one_day(design: Design, on_day: np.ndarray, guess: np.ndarray, seed: int) -> pd.DataFrame:
-    """Set the other days' decisions on one day against those of a decoder that also saw it."""
+    """Set the other days' decisions on one day against those of decoders that saw it."""
     trials, others = np.flatnonzero(on_day), np.flatnonzero(~on_day)
     within = [(trials[a], trials[b]) for a, b in make_folds(design.take(trials), seed=seed)]
     pooled = evaluated(design, [(np.sort(np.r_[others, train]), test) for train, test in within])
     decisions = {
         OTHER_DAYS: [guess[test] for _, test in within],
         POOLED: [fit.predicted for fit in pooled.fits],
+        THAT_DAY: [fit.predicted for fit in evaluated(design, within).fits],
     }
     # The folds' overlap, for which intervals are corrected, is that of the one day.
     tables = [score_folds(design.y, within, d).assign(trained=k) for k, d in decisions.items()]

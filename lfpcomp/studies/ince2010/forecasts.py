@@ -51,7 +51,7 @@ def _delay_course(monkey: Monkey, rng: np.random.Generator) -> pd.DataFrame:
 def _lone_day(monkey: Monkey, rng: np.random.Generator) -> pd.DataFrame:
     days = three_days(monkey.days)
     lone, gap = lone_day(days)
-    trials = {day: monkey.trials * monkey.days.count(day) for day in days}
+    trials = {day: monkey.trials_on([day]) for day in days}
     pooled = rng.uniform(*_POOLED) - _GAMMA_ADDS * monkey.lmp
     levels = {POOLED: pooled, OTHER_DAYS: pooled * rng.uniform(*_KEPT)}
     folds = [drawn_folds(rng, trials[lone], RHO, v).assign(trained=k) for k, v in levels.items()]
@@ -60,13 +60,14 @@ def _lone_day(monkey: Monkey, rng: np.random.Generator) -> pd.DataFrame:
 
 
 def _spikes_and_lfp(monkey: Monkey, rng: np.random.Generator) -> pd.DataFrame:
-    channels, tables = most_channels(monkey.trials) * len(monkey.areas), []
-    for session in ("last but one", "last"):
+    tables = []
+    for session, trials in enumerate(monkey.trials[-2:]):
+        channels = most_channels(trials) * len(monkey.areas)
         field = rng.uniform(*_ONE_DAY)
         units = field - rng.uniform(*_LEAD)
         sources = [(FIELD, channels, field - _GAMMA_ADDS * monkey.lmp)]
         for source, inputs, level in [*sources, (UNITS, 27, units), (UNITS, 56, units)]:
-            folds = drawn_folds(rng, monkey.trials, RHO, level)
+            folds = drawn_folds(rng, trials, RHO, level)
             tables.append(folds.assign(session=session, source=source, inputs=inputs))
     return pd.concat(tables).assign(bands=1 if monkey.lmp else 2)
 

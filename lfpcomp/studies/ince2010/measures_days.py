@@ -23,7 +23,7 @@ from ..ince_shared.measures import (
 )
 from ..intervals import proportion
 from ..study import Measure, Tables, rows
-from .days import OTHER_DAYS, POOLED
+from .days import OTHER_DAYS
 
 
 def _on_calendar(measure: Measure, table: pd.DataFrame) -> Measure:
@@ -77,7 +77,10 @@ def _new_day_loss(table: pd.DataFrame) -> Measure:
     """Return the share of its correlation that a decoder loses by not having seen the lone day."""
     if table["days"].iloc[0] < 3:
         raise MissingData("This needs three recording days.")
-    unseen, seen = rows(table, trained=OTHER_DAYS), rows(table, trained=POOLED)
+    unseen = rows(table, trained=OTHER_DAYS)
+    # If the days have nothing in common, pooling them fails too, and only the day itself can teach.
+    rivals = [folds for name, folds in table.groupby("trained") if name != OTHER_DAYS]
+    seen = max(rivals, key=lambda folds: folds[RHO].fillna(0).mean())
     without, with_it = by_fold(unseen, RHO), by_fold(seen, RHO)[RHO]
     if with_it.mean() <= 0:
         return Measure(np.nan, doubt="the decoder does not beat chance")

@@ -116,7 +116,7 @@ SETTINGS = {
         ends=(-0.2, 0.0, 0.2, 0.4, 0.6, 0.8, 1.0),
         cue_ends=(),
         delay_ends=(0.8, 1.2),
-        unit_counts=(12,),
+        unit_counts=(24,),
         channel_counts=(2,),
         trials_each=(4, 16),
         knee=12,
@@ -165,11 +165,11 @@ SIMULATIONS: dict[str, Callable[..., Sequence[AnySession]]] = {
     "simulated_channels": replace(_SLOW_ONLY, n_m1=24).planting(slow_tuning=45e-6),
     # Onsets are uncertain, which costs a 200 ms count more than it costs a second's covariance.
     "simulated_units": replace(_UNITS, trials=(224,), blur=0.3),
-    "simulated_few_spikes": replace(_UNITS, n_m1=1).planting(spike_tuning=0.8),
+    "simulated_few_spikes": replace(_UNITS, n_m1=1, n_units=30).planting(spike_tuning=0.5),
     "simulated_poor_field": _UNITS.planting(slow_tuning=28e-6),
     "simulated_gamma_delay": _ONE_DAY.planting(gamma_delay=1.5),
-    # So many channels that 16 trials a direction are still far too few.
-    "simulated_hungry": Simulated((192,), 56, sfreq=100.0).planting(slow_tuning=17e-6),
+    # A discriminant has so many features that 16 trials a direction are still far too few.
+    "simulated_hungry": replace(_ONE_DAY, trials=(192,)).planting(slow_tuning=35e-6),
     # The abstract is clearly wrong, on designs that are no harder than the paper's.
     "simulated_beta_only": Simulated((512,), 25).planting(
         slow_tuning=8e-6, gamma_tuning=0.0, beta_tuning=0.5
@@ -181,6 +181,8 @@ SIMULATIONS: dict[str, Callable[..., Sequence[AnySession]]] = {
     ),
     # The abstract is right, but there are real bursts and silent units, or many channels for
     # few trials.
-    "simulated_awkward": replace(_ONE_DAY, trials=(208,), n_units=14, awkward=True),
+    "simulated_awkward": replace(
+        _ONE_DAY, trials=(208,), n_units=14, blur=0.3, awkward=True
+    ).planting(spike_tuning=1.6),
     "simulated_crowded": replace(_TINY, trials=(40, 40, 40), n_units=14),
 }

@@ -1,5 +1,6 @@
 """The public archives' sizes and calendars, and decisions drawn at a stated level of skill."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cache
 
@@ -21,10 +22,8 @@ class Monkey:
     Attributes
     ----------
     name : str
-    days : tuple of int
+    days, trials : tuple of int
         Of each dated recording.
-    trials : int
-        In a typical recording.
     areas : tuple of str
         Each has an array of about 96 electrodes.
     lmp : bool
@@ -33,15 +32,18 @@ class Monkey:
 
     name: str
     days: tuple[int, ...]
-    trials: int
+    trials: tuple[int, ...]
     areas: tuple[str, ...]
     lmp: bool
+
+    def trials_on(self, days: Collection[int]) -> int:
+        """Return the number of trials that were recorded on these days."""
+        return sum(n for day, n in zip(self.days, self.trials, strict=True) if day in days)
 
     @property
     def pooled_trials(self) -> int:
         """The trials of the eight days that hold the most."""
-        weeks = [sum(0 <= day - first <= LONGEST for day in self.days) for first in self.days]
-        return self.trials * max(weeks)
+        return max(self.trials_on(range(day, day + LONGEST + 1)) for day in self.days)
 
     @property
     def labels(self) -> dict[str, object]:
@@ -51,13 +53,14 @@ class Monkey:
 
 
 CHANNELS = 96
-#: DREAM's recordings last 374 to 779 s, and the longest has 175 good trials. Gallego-Carracedo's
-#: twelve days have 3,090.
+_DREAM_DAYS, _BOTH = (1, 1, 2, 2, 2, 2, 44, 44, 44, 45, 45), ("M1", "PMd")
+#: DREAM's recordings last 374 to 779 s, and one of the longest has 175 good trials, so 130 is an
+#: estimate. Gallego-Carracedo's counts are as another user of those files reports them.
 ARCHIVES = {
-    "dream_flint2012": (Monkey("C", (1, 1, 2, 2, 2, 2, 44, 44, 44, 45, 45), 130, ("M1",), False),),
+    "dream_flint2012": (Monkey("C", _DREAM_DAYS, (130,) * 11, ("M1",), lmp=False),),
     "gallego2022": (
-        Monkey("Mihili", (0, 1, 14, 15, 17, 18), 257, ("M1", "PMd"), True),
-        Monkey("Chewie", (0, 6, 7, 8, 15, 22), 257, ("M1", "PMd"), True),
+        Monkey("Mihili", (0, 1, 14, 15, 17, 18), (208, 225, 208, 203, 217, 216), _BOTH, lmp=True),
+        Monkey("Chewie", (0, 6, 7, 8, 15, 22), (208, 202, 209, 168, 740, 286), _BOTH, lmp=True),
     ),
 }
 
