@@ -231,7 +231,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             raise
         expected = isinstance(error, ValueError | OSError | ImportError | MemoryError)
         hint = "" if expected else f" ({type(error).__name__}; add --debug for the traceback)"
-        complain(f"error: {' '.join(str(error).split())}{hint}")
+        message = " ".join([str(error), *getattr(error, "__notes__", ())])
+        complain(f"error: {' '.join(message.split())}{hint}")
         return 1
     return status or 0
 

@@ -119,6 +119,9 @@ def contest(
             results[name] = evaluate(design, folds, keep_decoders=keep_decoders, n_jobs=n_jobs)
         except (MissingData, RankError) as reason:
             skipped[name] = str(reason)
+        except Exception as error:
+            error.add_note(f"This came from fitting the method {name}.")
+            raise
     if not results:
         raise MissingData(next(iter(skipped.values())))
     if len(results) > 1 and design.recipe.target == "trajectory":

@@ -48,10 +48,12 @@ def protocol(record: dict[str, Any]) -> list[str]:
         if not is_one_split(record):
             lines[0] += " Folds are contiguous, and share no window or lag with the training rows."
     elif early := [name for name, part in parts.items() if not part["parameters"]["causal"]]:
+        who = "The decoder" if len(parts) == 1 else f"Some methods ({listing(early)})"
+        who = "The methods" if 1 < len(early) == len(parts) else who
         lines.append(
-            f"The filters of {listing(early)} are not held to be causal. Those that see the future "
-            "give a score that a real-time decoder could not reach, and do not show when the "
-            "information appears. --strict uses causal filters."
+            f"{who} ran without causal filters. Filters that see the future give a "
+            "score that a real-time decoder could not reach, and do not show when the information "
+            "appears. --strict uses causal ones."
         )
     if chosen := [name for name in ("window", "bands") if record["options"][name] is not None]:
         lines.append(

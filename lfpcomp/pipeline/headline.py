@@ -37,13 +37,20 @@ def headline(record: Record) -> str:
     """Return the scores and any warning; after a contest, also its outcome."""
     records, lines = by_recording(record), []
     for name, one in records.items():
-        # On the score's own line, so that no script that picks out that line loses them.
-        scores = " Warning: ".join(["\n".join(score_lines(one)), *one.get("warnings", ())])
-        text = [*scores.splitlines(), *skipped_lines(one)]
+        text = [*_with_warnings(one), *skipped_lines(one)]
         lines += [name, *(f"  {line}" for line in text)] if len(records) > 1 else text
     if "recordings" in record:
         lines += [f"Warning: {text}" for text in record["warnings"]] + record["notes"]
     return "\n".join([*lines, winner(record)] if record.get("tests") else lines)
+
+
+def _with_warnings(record: Record) -> list[str]:
+    """Put each warning on its score's line, so that no script that picks out that line loses it."""
+    lines = dict(zip(record.get("methods") or [""], score_lines(record), strict=True))
+    for text in record.get("warnings", ()):
+        name = next((name for name in lines if name and text.startswith(f"{name}: ")), "")
+        lines[name or [*lines][-1]] += f" Warning: {text.removeprefix(f'{name}: ')}"
+    return list(lines.values())
 
 
 def skipped_lines(record: Record) -> list[str]:
