@@ -26,6 +26,7 @@ parts:
   - caption: Use it
     chapters:
       - file: notebooks/your_own_recording
+      - file: book/own_study
       - file: notebooks/your_own_decoder
       - file: book/replicating
       - file: book/data

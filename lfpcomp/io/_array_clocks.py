@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ._signal import Block, Opened, Signal
-from ._source import Source, bare, listed
+from ._source import Source, bare
 from ._stamps import after, timed_blocks
 from ._variables import Array
 
@@ -39,6 +39,9 @@ def find_rate(source: Source, given: float | None, binned: bool, notes: list[str
             )
         notes.append(f"The sampling rate, {rate:g} Hz, was read from the file.")
         return rate
+    if binned and not stated and 1 / 400 <= stamped < 1:  # no bin lasts so many seconds
+        notes.append("The bins' width is that of the time stamps, in milliseconds.")
+        return _rounded(1e3 * stamped, source.times[0].size)
     # Slower stamps could be a fast signal's milliseconds.
     if not stated and stamped >= (2.5 if binned or source.fieldtrip else 99):
         rate = _rounded(stamped, source.times[0].size)
@@ -56,10 +59,11 @@ def _stated_rates(source: Source) -> set[float]:
     rates, widths = {}, {}
     for key, array in source.variables.items():
         name = bare(key.rpartition(".")[2])
-        lone = isinstance(array, Array) and array.size == 1 and array.numeric
-        if not lone or name not in _RATES | _BIN_WIDTHS:
+        if name not in _RATES | _BIN_WIDTHS or not (isinstance(array, Array) and array.numeric):
             continue
-        value = float(listed(array)[0].flat()[0])
+        if len(values := np.unique(array.flat())) != 1:  # each trial or channel may repeat it
+            continue
+        value = float(values[0])
         if name in _RATES:
             rates[key] = value
         elif value > 0:  # no bin lasts a second or more, so those are milliseconds

@@ -13,7 +13,7 @@ from ._array_clocks import find_rate, place, stamps_in_seconds
 from ._axes import Axes, find_axes
 from ._behaviour import add_own_movement, add_own_trials
 from ._channels import Channels, choose
-from ._counts import first_values, size_of_a_spike
+from ._counts import size_of_a_spike, some_values
 from ._eeglab import open_eeglab
 from ._epochs import epoch_onsets
 from ._signal import Block, Opened, Signal, picked
@@ -89,7 +89,7 @@ def _rate_and_kind(
     voltage = options.unit or options.source == "field" or source.fieldtrip
     step = None
     if options.kind == "counts" or not (options.kind or voltage):
-        step = size_of_a_spike(first_values(source.parts[0]), source.named_binned)
+        step = size_of_a_spike(some_values(source.parts[0]), source.named_binned)
     binned = bool(step or options.kind in ("counts", "features"))
     sfreq = find_rate(source, options.sfreq, binned, notes)
     if step and step != 1 and abs(step / sfreq - 1) < 0.01:  # rates in hertz

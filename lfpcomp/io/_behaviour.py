@@ -26,25 +26,47 @@ _ARRAY_FILES = (".npy", ".npz", ".mat")
 def add_own_movement(
     opened: Opened, source: Source, lengths: Sequence[int], options: ReadOptions
 ) -> None:
-    """Offer as kinematics the variables, named as movement is, that have a row for each sample."""
+    """Offer as kinematics the variables that are named as movement is.
+
+    They need a row for each sample, or else a vector of times that is as long as they are.
+    """
     others = {key: value for key, value in source.variables.items() if key != source.key}
     keys = _movement_keys(others, source.name, options)
     fitting = [key for key in keys if _fits(others[key], lengths)]
+    stamps = None
+    if not fitting and keys and opened.epochs is None and (stamps := _stamps_of(keys, others)):
+        lengths = [stamps.size]
+        fitting = [key for key in keys if _fits(others[key], lengths)]
     if options.position and not fitting:
         raise ValueError(
-            f"{options.position} in {source.name} does not have a row for each of the "
-            f"{sum(lengths):,} samples. Give it as a table with a time column, with --kinematics."
+            f"{options.position} in {source.name} has neither a row for each of the "
+            f"{sum(lengths):,} samples nor times of its own. Give it as a table, with --kinematics."
         )
 
     def table(clock: Clock) -> pd.DataFrame:
         assert opened.sample_times is not None
         frame = _frame({key: _rows(others[key], lengths) for key in fitting})
-        frame.insert(0, "time", opened.sample_times())
         clock.notes.append(f"The kinematics are the file's own {listing(fitting)}.")
-        return read_kinematics(frame, clock, _on_the_clock(options))
+        if stamps is None:
+            timed, settled = frame.assign(time=opened.sample_times()), _on_the_clock(options)
+        else:
+            offset = options.time_offset or -opened.own_start
+            timed, settled = frame.assign(time=stamps.flat()), replace(options, time_offset=offset)
+        return read_kinematics(timed, clock, settled)
 
     if fitting:
         opened.tables["kinematics"] = table
+
+
+def _stamps_of(keys: Sequence[str], variables: Variables) -> Array | None:
+    """Return the one vector of times that is as long as some of these variables."""
+    vectors = [
+        value
+        for key, value in variables.items()
+        if isinstance(value, Array) and value.numeric and value.size == max(value.shape, default=0)
+        if {*TIMES} & set(words(key)) and any(_fits(variables[k], [value.size]) for k in keys)
+    ]
+    return vectors[0] if len(vectors) == 1 and vectors[0].size > 1 else None
 
 
 def _movement_keys(variables: Variables, name: str, options: ReadOptions) -> list[str]:

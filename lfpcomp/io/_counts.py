@@ -11,16 +11,20 @@ from ._text import count
 from ._variables import Array
 
 _AT_ONCE = 2_000_000  # values
-_LOOKED_AT = 200_000
+_LOOKED_AT = 50_000
 _USUAL_MOST = 20  # a converter's codes are whole too, but lie far from zero
 
 
-def first_values(array: Array) -> np.ndarray:
-    """Return the finite values at the start of an array's longest axis."""
-    longest = int(np.argmax(array.shape))
-    stop = max(_LOOKED_AT * array.shape[longest] // array.size, 1)
-    index = tuple(slice(stop if axis == longest else None) for axis in range(len(array.shape)))
-    values = np.asarray(array.get(index), float).ravel()
+def some_values(array: Array) -> np.ndarray:
+    """Return the finite values of a few stretches along an array's longest axis."""
+    longest, stretches = int(np.argmax(array.shape)), []
+    length = array.shape[longest]
+    step = max(min(_LOOKED_AT * length // array.size, -(-length // 5)), 1)
+    for start in np.unique(np.linspace(0, max(length - step, 0), 5, dtype=int)).tolist():
+        index = [slice(None)] * len(array.shape)
+        index[longest] = slice(start, start + step)
+        stretches.append(np.asarray(array.get(tuple(index)), float).ravel())
+    values = np.concatenate(stretches)
     return values[np.isfinite(values)]
 
 

@@ -59,8 +59,8 @@ def recordings_in(folder: Path) -> list[Path]:
     files = [p for p in inside if not _A_TABLE.fullmatch(p.name) and _is_recording(p)]
     with_signal = {p.stem for p in files if p.suffix.lower().startswith(".ns")}
     files = [p for p in files if not (p.suffix.lower() == ".nev" and p.stem in with_signal)]
-    stems = {_stem(p) for p in files}
-    files += [p for p in inside if p.suffix.lower() in (".csv", ".tsv") and _has_tables(p, stems)]
+    taken = {stem for p in files for stem in _stems(p)}
+    files += [p for p in inside if _stems(p)[-1] not in taken and _has_tables(p)]
     folders = [p for p in inside if p.is_dir() and not p.is_symlink() and p not in files]
     subjects = [p for p in inside if p.is_dir() and p.name.startswith("sub-") and p not in files]
     deeper = subjects or ([] if files else folders)
@@ -75,22 +75,27 @@ def _is_recording(path: Path) -> bool:
     return row.listed and not (path.is_dir() and row.sessions)
 
 
-def _has_tables(path: Path, taken: set[str]) -> bool:
-    """Tell a CSV file of counts or features from any other table, by the tables beside it."""
-    alone = _stem(path) not in taken and not _A_TABLE.fullmatch(path.name)
-    return alone and bool(_beside(path, "trials") or _beside(path, "kinematics"))
+def _has_tables(path: Path) -> bool:
+    """Tell a recording in CSV, or in a format that is not read, by the tables named after it."""
+    if _A_TABLE.fullmatch(path.name) or not (
+        _beside(path, "trials") or _beside(path, "kinematics")
+    ):
+        return False
+    return path.is_file() and bool(format_of(path).suffixes)
 
 
 def _by_number(path: Path) -> str:
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), path.name)
 
 
-def _stem(path: Path) -> str:
-    return path.name.removesuffix(".gz").rsplit(".", 1)[0]
+def _stems(path: Path) -> tuple[str, str]:
+    """Return a file's name without its suffix, and also without an ending such as ``_raw``."""
+    stem = path.name.removesuffix(".gz").rsplit(".", 1)[0]
+    return stem, re.sub(r"[_-](raw|i?eeg|meg|epo)$", "", stem)
 
 
 def _beside(path: Path, kind: str) -> Path | None:
-    stems = (_stem(path), re.sub(r"[_-](raw|i?eeg|meg|epo)$", "", _stem(path)))
+    stems = _stems(path)
     suffixes = _MOVEMENT_SUFFIXES if kind == "kinematics" else _TABLE_SUFFIXES
     files = (path.with_name(f"{stem}_{kind}{suffix}") for stem in stems for suffix in suffixes)
     return next((file for file in files if file.is_file()), None)

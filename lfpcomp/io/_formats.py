@@ -175,12 +175,25 @@ def open_file(path: Path, options: ReadOptions, trials: Table | None) -> Opened:
     with naming(path.name):
         _refuse_placeholder(path)
         row = format_of(path)
+    if path.is_dir() and row is FORMATS[-1]:
+        raise ValueError(not_a_recording(path))
     if row.read is None:
         raise ValueError(f"{path.name} is {row.name}, which lfpcomp does not read. {row.way_in}")
     with naming(path.name, row.name):
         opened = row.read(path, options, *[trials] * row.sees_trials)
     # An archive's reader has taken its own checksums.
     return opened if opened.files or row.sessions else replace(opened, files=[path])
+
+
+def not_a_recording(folder: Path) -> str:
+    """Say why a folder is not one recording, and what to do with the files that it holds."""
+    rows = {file.name: format_of(file) for file in sorted(folder.glob("[!.]*"))}
+    if any(row.listed or name.startswith(("sub-", "recordings.")) for name, row in rows.items()):
+        return f"{folder} is a folder of recordings. Name one of them."
+    for name, row in rows.items():
+        if row.read is None:
+            return f"{folder} holds no recording that is read: {name} is {row.name}. {row.way_in}"
+    return f"{folder} holds no recording. Name a file, or list its recordings in recordings.csv."
 
 
 def _refuse_placeholder(path: Path) -> None:

@@ -111,7 +111,10 @@ def names_movement(key: str) -> bool:
     inside = key.split(".")[-2:-1] in (["kinematics"], ["kin"], ["hand"], ["cursor"])
     moves = inside or _MOVEMENT.search(last)
     return bool(
-        moves and not _NEURAL.search(last) and not _ASIDE.search(spelt) and bare(last) not in TIMES
+        moves
+        and not _NEURAL.search(last)
+        and not _ASIDE.search(spelt)
+        and not {*TIMES} & set(last.split())
     )
 
 

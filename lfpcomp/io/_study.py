@@ -25,7 +25,7 @@ from ._entries import (
     tables_of,
 )
 from ._fingerprint import Fingerprint, fingerprint, same_samples
-from ._formats import format_of
+from ._formats import format_of, not_a_recording
 from ._open import checksums, load, open_recording
 from ._signal import Opened
 from .options import ReadOptions
@@ -76,7 +76,7 @@ def _entries(path: Path) -> list[Entry]:
         raise FileNotFoundError(f"There is no recording at {path}. Check the path.")
     if not is_study(path):
         if path.is_dir() and not format_of(path).listed:
-            raise ValueError(f"{path} holds no recording. Name a file, or the folder of several.")
+            raise ValueError(not_a_recording(path))
         rows = read_table(table) if (table := table_in(path.parent)) else []
         return [row for row in rows if row.file.resolve() == path.resolve()] or [Entry(path)]
     table = table_in(path) if path.is_dir() else path

@@ -17,6 +17,7 @@ from scipy.io import whosmat
 from scipy.sparse import csc_array, issparse
 
 from ._memory import require_memory
+from ._structs import open_structs
 from .options import ReadOptions
 
 # Large fields of FieldTrip's and EEGLAB's. Of these, only the marks of artefacts are needed.
@@ -139,8 +140,8 @@ def _hdf5_mat(path: Path) -> Variables:
                 yield prefix + key, _sparse(csc_array(stored, shape))
             elif isinstance(item, h5py.Group):
                 yield from leaves(item, f"{prefix}{key}.")
-            elif found := array(item):
-                yield prefix + key, found
+            elif leaf := array(item):
+                yield prefix + key, leaf
             elif item.size <= _LARGEST_CELL and h5py.check_ref_dtype(item.dtype):
                 inner = [group[reference] for reference in item[()].ravel()]
                 if len(inner) == 1 and isinstance(inner[0], h5py.Group):
@@ -172,6 +173,8 @@ def _cell(items: list[Array | None]) -> Array | list[Array] | None:
         return None
     if any(array.dtype.kind == "U" for array in arrays):
         return in_memory(["".join(map(str, array.flat())) for array in arrays])
+    if len(arrays) > 1 and all(array.size == 1 for array in arrays):  # a number for each trial
+        return in_memory([array.flat()[0] for array in arrays])
     return arrays[0] if len(arrays) == 1 else arrays
 
 
@@ -189,9 +192,16 @@ def _old_mat(path: Path, options: ReadOptions) -> Variables:
         elif isinstance(value, list) and all(isinstance(v, dict) and "trial" in v for v in value):
             for number, inner in enumerate(value, 1):  # FieldTrip's, one for each condition
                 yield from leaves(inner, f"{name}{{{number}}}")
-        elif found := _cell(list(map(array, value))) if isinstance(value, list) else array(value):
-            yield name, found
+        elif leaf := _cell(list(map(array, value))) if isinstance(value, list) else array(value):
+            yield name, leaf
 
-    size = max(sum(8 * math.prod(shape) for _, shape, _ in whosmat(path)), path.stat().st_size)
+    listed = whosmat(path)
+    size = max(sum(8 * math.prod(shape) for _, shape, _ in listed), path.stat().st_size)
     require_memory(size, f"Reading {path.name}", options.max_memory)
-    return dict(leaves(pymatreader.read_mat(path), ""))
+    stored = pymatreader.read_mat(path)
+    for name, shape, kind in listed:
+        # pymatreader drops most of a struct array that has two axes, such as trials by directions.
+        if kind == "struct" and math.prod(shape) > max(shape):
+            structs = open_structs(path, name, options.max_memory)
+            stored[name] = {f: [np.squeeze(v) for v in structs.column(f)] for f in structs.fields}
+    return dict(leaves(stored, ""))

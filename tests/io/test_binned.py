@@ -1,6 +1,7 @@
 """Binned counts and ready-made features, read at their own bin width."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -123,3 +124,21 @@ def test_features_are_kept_as_they_are():
     assert_allclose(session.data(), rates)
     with pytest.raises(ValueError, match="whole numbers"):
         read_session(rates, bin_width=0.05, kind="counts")
+
+
+@pytest.mark.parametrize("version", [5, 7.3])
+def test_a_struct_for_each_trial_and_direction(tmp_path, version):
+    trials = np.empty((5, 4), [(name, object) for name in ("spikes", "handPos", "angle")])
+    for i, (a, b) in enumerate(pairwise(np.r_[0, 19:380:19, 400])):
+        trials[i % 5, i // 5] = (COUNTS[:, a:b].astype(float), HAND[a:b].T, 90.0 * (i // 5))
+    session = read_session(
+        write_mat(tmp_path / "a.mat", {"trial": trials}, version), sfreq=20, tmin=0
+    )
+    assert_array_equal(counts_of(session), COUNTS)
+    assert_array_equal(session.trials["direction"], np.repeat([0, 90, 180, 270], 5))
+    assert_allclose(session.kinematics[["x", "y"]], HAND)
+
+
+def test_movement_with_times_of_its_own_in_the_same_file():
+    np.savez("a.npz", counts=COUNTS, time=TIME, hand_pos=HAND[10::2], hand_time=TIME[10::2])
+    assert_allclose(read_session("a.npz").kinematics, np.c_[TIME - 12.5, HAND][10::2])

@@ -13,7 +13,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from lfpcomp.errors import DataWarning
-from lfpcomp.io import _study, describe, is_study, read_sessions
+from lfpcomp.io import _study, describe, is_study, read_session, read_sessions
 from lfpcomp.io._dates import read_dates
 from lfpcomp.session import make_raw
 from tests.io.files import noise, write_edf
@@ -181,3 +181,15 @@ def test_a_file_may_state_its_own_subject_and_date(tmp_path):
     sessions = read_sessions(tmp_path)
     assert [row[1:] for row in who(sessions)] == [("Chewie", 0), ("Mihili", 0), ("Mihili", 14)]
     assert is_study(tmp_path) and not is_study(tmp_path / "Mihili_CO_20140303.mat")
+
+
+def test_a_format_that_is_not_read_is_named_and_a_folder_is_not_one_recording():
+    put("lab/day1.plx", "PLEX")
+    with pytest.raises(ValueError, match="day1.plx is a Plexon file. Export it"):
+        read_sessions("lab")
+    save("lab/day2.npz", 0)
+    put("lab/day1_trials.csv", "onset,direction\n1,90\n")
+    with pytest.warns(DataWarning, match="day1.plx is a Plexon file"):
+        assert [s.name for s in read_sessions("lab")] == ["day2"]
+    with pytest.raises(ValueError, match="lab is a folder of recordings"):
+        read_session("lab")
