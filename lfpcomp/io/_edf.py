@@ -42,10 +42,9 @@ def open_edf(path: Path, options: ReadOptions) -> Opened:
         if header.interrupted:  # its annotations are read again below
             warnings.filterwarnings("ignore", "(Omitted|Limited) .* annotation")
         everything = _read_raw(path, [])
-    units, lengths, gains = (
-        dict(zip(everything.ch_names, values, strict=True))
-        for values in (header.units, header.lengths, header.gains)
-    )
+    units = dict(zip(everything.ch_names, header.units, strict=True))
+    lengths = dict(zip(everything.ch_names, header.lengths, strict=True))
+    gains = dict(zip(everything.ch_names, header.gains, strict=True))
     sidecar = read_sidecar(path)
     sidecar.mark(everything.info)
     for name, unit in units.items():

@@ -41,7 +41,7 @@ def decimate(chunk: np.ndarray, factor: int) -> np.ndarray:
     step = max(_CACHED_VALUES // (n_channels * factor), _WIDTH)
     buffer = np.zeros((step * factor, n_channels), dtype, order="C" if _time_major(chunk) else "F")
     # Row i + _WIDTH is output i. Each period of the input adds to _WIDTH + 1 of the rows.
-    out = np.zeros((n_out + 2 * _WIDTH, n_channels), dtype)
+    out: np.ndarray = np.zeros((n_out + 2 * _WIDTH, n_channels), dtype)
     for first in range(0, n_out + _WIDTH, step):
         n = min(step, n_out + _WIDTH - first)
         samples = by_time[first * factor : (first + n) * factor]
