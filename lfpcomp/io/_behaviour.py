@@ -15,7 +15,7 @@ from ._signal import Opened
 from ._source import TIMES, Source, bare, listed, names_movement, texts
 from ._tables import Clock, Table
 from ._text import count, listing, words
-from ._trials import DIRECTION, ONSET, own, read_trials
+from ._trials import DIRECTION, ONSET, for_own_table, read_trials
 from ._variables import Array, Variables, in_memory, read_variables
 from .options import ReadOptions
 
@@ -78,7 +78,7 @@ def _movement_keys(variables: Variables, name: str, options: ReadOptions) -> lis
 
 
 def _on_the_clock(options: ReadOptions) -> ReadOptions:
-    return replace(own(options), time_column=None, time_unit="s")
+    return replace(for_own_table(options), time_column=None, time_unit="s")
 
 
 def _order(shape: tuple[int, ...], lengths: Sequence[int]) -> list[int] | None:

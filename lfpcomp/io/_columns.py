@@ -13,6 +13,7 @@ from ._memory import require_memory
 from ._signal import Opened
 from ._source import TIMES, names_movement
 from ._tables import PER_SECOND, Table
+from ._text import listing
 from ._trials import DIRECTION, ONSET
 from ._variables import Variables, in_memory
 from .options import ReadOptions
@@ -23,7 +24,8 @@ _TASK = re.compile(r"trial|target|condition|direction|reward|block|session")
 
 def open_columns(path: Path, options: ReadOptions, trials: Table | None) -> Opened:
     """Open a CSV, TSV or xlsx file. Unless it holds counts, ``--kind`` must say what it holds."""
-    variables = _numbers_alone(path, options) or _headed(path, options)
+    notes: list[str] = []
+    variables = _numbers_alone(path, options) or _headed(path, options, notes)
     signal = variables["signal"]
     assert not isinstance(signal, list)
     values = signal.flat()
@@ -32,7 +34,9 @@ def open_columns(path: Path, options: ReadOptions, trials: Table | None) -> Open
             f"{path.name} is a table, and not one of spike counts. If it is the recording, set "
             "--kind features or --kind field; other tables go to --trials or --kinematics."
         )
-    return open_variables(variables, path.name, options, trials)
+    opened = open_variables(variables, path.name, options, trials)
+    opened.note(*notes)
+    return opened
 
 
 def _numbers_alone(path: Path, options: ReadOptions) -> Variables | None:
@@ -54,7 +58,7 @@ def _numbers_alone(path: Path, options: ReadOptions) -> Variables | None:
     return {"signal": in_memory(rows[:, indexed:])}
 
 
-def _headed(path: Path, options: ReadOptions) -> Variables:
+def _headed(path: Path, options: ReadOptions, notes: list[str]) -> Variables:
     names = [options.time_column] if options.time_column else TIMES
     cells = read_cells(path, [*names, *ONSET], "--time-column", options, by_row=True)
     if cells.find(ONSET) is not None or (
@@ -65,7 +69,7 @@ def _headed(path: Path, options: ReadOptions) -> Variables:
     if (time := cells.find(names, "--time-column")) is not None:
         per_second = PER_SECOND.get(cells.unit(time) or "s", 1.0)
         variables["time"] = in_memory(cells.numbers(time) / per_second)
-    neural = []
+    neural, unused = [], []
     for column, header in enumerate(cells.header):
         if column == time or clean(header) in _COUNTERS or not cells.holds_numbers(column):
             continue
@@ -73,6 +77,10 @@ def _headed(path: Path, options: ReadOptions) -> Variables:
             variables[f"kinematics.{header.replace('.', '_')}"] = in_memory(cells.numbers(column))
         elif not _TASK.match(clean(header)):
             neural.append(column)
+        else:
+            unused.append(header)
+    if unused:
+        notes.append(f"Columns that describe the task were left out: {listing(unused)}.")
     if not neural:
         raise ValueError(f"{path.name} has no column of a signal. Give it to --kinematics.")
     variables["signal"] = in_memory(np.array([cells.numbers(column) for column in neural]))

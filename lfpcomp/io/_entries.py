@@ -129,7 +129,7 @@ def read_table(path: Path) -> list[Entry]:
         if "file" not in given:
             raise ValueError(f"{path.name}, line {line}, names no file. Fill it in or remove it.")
         if subject := given.get("subject"):
-            given["subject"] = spellings.setdefault(subject.lower(), subject)
+            given["subject"] = spellings.setdefault(clean(subject), subject)
         options = {n: v for n, v in given.items() if n in OPTIONS and not isinstance(v, Path)}
         try:
             ReadOptions(**options)

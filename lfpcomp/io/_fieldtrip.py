@@ -13,7 +13,7 @@ from ._signal import Opened
 from ._source import Source
 from ._spans import merged
 from ._text import count
-from ._trials import own, read_trials
+from ._trials import for_own_table, read_trials
 from ._variables import Array
 from .options import ReadOptions
 
@@ -80,7 +80,7 @@ def add_trial_info(opened: Opened, source: Source, options: ReadOptions) -> None
             f"The trialinfo of {source.name}", dict(zip(names, columns, strict=True))
         )
         only = names[0] if len(names) == 1 else None
-        chosen = replace(own(options), direction_column=options.direction_column or only)
+        chosen = replace(for_own_table(options), direction_column=options.direction_column or only)
         opened.tables["trials"] = lambda clock: read_trials(cells, clock, chosen, onsets)
 
 

@@ -25,7 +25,7 @@ from ._sidecar import read_sidecar
 from ._signal import Block, Opened, Read, Signal
 from ._tables import Clock
 from ._text import count, listing
-from ._trials import DIRECTION, own, read_events, read_trials
+from ._trials import DIRECTION, for_own_table, read_events, read_trials
 from ._triggers import note_passing, passing_marks, settled
 from .options import ReadOptions
 
@@ -258,9 +258,9 @@ def open_epochs(
     def trials(clock: Clock) -> pd.DataFrame:
         cells = from_frame(table, "The epochs' metadata")
         if options.direction_column or cells.find(DIRECTION) is not None:
-            return read_trials(cells, clock, own(options), onsets)
+            return read_trials(cells, clock, for_own_table(options), onsets)
         named = from_frame(table.assign(direction=list(labels)), "The epochs' event names")
-        return read_trials(named, clock, own(options), onsets, events=True)
+        return read_trials(named, clock, for_own_table(options), onsets, events=True)
 
     opened.tables["trials"] = trials
     return opened

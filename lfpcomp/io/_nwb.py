@@ -19,7 +19,7 @@ from ._sidecar import Sidecar, read_sidecar
 from ._signal import Opened
 from ._tables import Clock
 from ._text import count, listing, precise
-from ._trials import DIRECTION, ONSET, own, read_trials
+from ._trials import DIRECTION, ONSET, for_own_table, read_trials
 from .options import ReadOptions
 
 _EVENTS = {"cue": ("cue", "target_on_time"), "go": ("go", "go_cue_time")}
@@ -154,7 +154,7 @@ def _trials(frame: pd.DataFrame, name: str, options: ReadOptions, clock: Clock) 
     for event, names in _EVENTS.items():
         if (column := cells.find(names)) is not None:
             frame[event] = frame.iloc[:, column]
-    return read_trials(from_frame(frame, name), clock, own(options))
+    return read_trials(from_frame(frame, name), clock, for_own_table(options))
 
 
 def _active_targets(frame: pd.DataFrame) -> np.ndarray:

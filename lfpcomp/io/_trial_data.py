@@ -24,7 +24,7 @@ from ._signal import Block, Opened, Signal
 from ._structs import Structs, open_structs, struct_with
 from ._tables import Clock
 from ._text import listing
-from ._trials import own, read_trials
+from ._trials import for_own_table, read_trials
 from .options import ReadOptions
 
 _EVENTS = {
@@ -311,5 +311,7 @@ def _table(
     unit = options.direction_unit
     if not (unit or options.direction_column) and "direction" in table:
         unit = "rad" if table["direction"].abs().max() < 6.3 else "deg"
-    settled = replace(own(options), onset_column=None, direction_column=None, direction_unit=unit)
+    settled = replace(
+        for_own_table(options), onset_column=None, direction_column=None, direction_unit=unit
+    )
     return read_trials(from_frame(table, f"The trials of {trials.name}"), clock, settled)

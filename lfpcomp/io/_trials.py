@@ -55,7 +55,7 @@ def n_epochs(table: Table | None, options: ReadOptions) -> int | None:
     return None if table is None else len(_epochs_table(table, options).lines)
 
 
-def own(options: ReadOptions) -> ReadOptions:
+def for_own_table(options: ReadOptions) -> ReadOptions:
     """Return the options for a recording's own table, which is on its clock and in seconds."""
     return replace(options, time_unit=None, time_offset=0.0, drop_outside=True, frame_rate=None)
 
@@ -66,7 +66,9 @@ def read_events(
     """Return the trials among a recording's own marks. ``onsets`` count from its first sample."""
     cells = from_columns(name, {"onset": onsets + clock.origin, "direction": labels})
     # Only its label tells a reach from any other mark, even where directions are not needed.
-    options = replace(own(options), onset_column=None, direction_column=None, need_directions=True)
+    options = replace(
+        for_own_table(options), onset_column=None, direction_column=None, need_directions=True
+    )
     trials = read_trials(cells, clock, options, events=True)
     if trials["direction"].nunique() < 2 and not options.directions:
         raise ValueError(
