@@ -18,14 +18,15 @@ LEAST_DAYS, MOST_DAYS = 7, 275
 
 
 @cache
-def _claim(name: str) -> dict[str, str]:
+def claim_row(name: str) -> dict[str, str]:
+    """Return the row of the claims file that has this id."""
     (row,) = (row for row in claims_of("flint2012") if row["id"] == name)
     return row
 
 
 def printed(claim: str) -> np.ndarray:
     """Return each "mean ± spread" that the claims file quotes for a claim; shape (values, 2)."""
-    return np.array(re.findall(rf"(-?{NUMBER}) ± ({NUMBER})", _claim(claim)["published"]), float)
+    return np.array(re.findall(rf"(-?{NUMBER}) ± ({NUMBER})", claim_row(claim)["published"]), float)
 
 
 def between_files(signal: str, variable: str) -> tuple[float, float]:
@@ -36,4 +37,4 @@ def between_files(signal: str, variable: str) -> tuple[float, float]:
 
 def published_chance() -> float:
     """Return the chance line that the paper draws for the accuracy over eight targets."""
-    return float(_claim("spikes_targets")["paper_chance"])
+    return float(claim_row("spikes_targets")["paper_chance"])

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...errors import MissingData
+from ...features.bandpower import STEP
 from ...plots.style import GREY, PALETTE, chance_line, event_line, mark_published, panels
 from ...stats import corrected_ttest
 from ...stats.surrogates import chance_level, permutation_p
@@ -40,10 +41,11 @@ def traces(table: pd.DataFrame, seconds: float = 12.0) -> Figure:
     """Draw the actual and the decoded output: a row per signal, a column per variable."""
     groups = list(table.groupby("signal", sort=False))
     figure, axes = panels(len(groups), table["variable"].nunique(), height=1.6, sharey="col")
-    for row, (signal, own) in zip(axes, groups, strict=True):
-        for ax, (_, cell) in zip(row, own.groupby("variable", sort=False), strict=False):
+    for row, (signal, group) in zip(axes, groups, strict=True):
+        for ax, (_, cell) in zip(row, group.groupby("variable", sort=False), strict=False):
             cell = cell[cell["time"] < cell["time"].iloc[0] + seconds]
-            ax.plot(cell["time"], cell["actual"], color="0.25", linewidth=1)
+            unbroken = cell["actual"].mask(cell["time"].diff() > 1.5 * STEP)
+            ax.plot(cell["time"], unbroken, color="0.25", linewidth=1)
             ax.plot(cell["time"], cell["decoded"], color=signal_colour(signal))
             ax.set(title=f"From {signal}", ylabel=quantity(cell["output"].iloc[0]))
     for ax in axes[-1]:
@@ -58,9 +60,11 @@ def performance(table: pd.DataFrame, chance: pd.DataFrame, published: bool = Fal
     """
     groups = list(table.groupby("variable", sort=False))
     figure, (axes,) = panels(1, len(groups), width=3.6 * len(groups), sharey=True)
-    for ax, (variable, own) in zip(axes, groups, strict=True):
+    for ax, (variable, group) in zip(axes, groups, strict=True):
         labels = []
-        for x, ((signal, output), cell) in enumerate(own.groupby(["signal", "output"], sort=False)):
+        for x, ((signal, output), cell) in enumerate(
+            group.groupby(["signal", "output"], sort=False)
+        ):
             ax.bar(x, cell["r2"].mean(), color=signal_colour(signal), alpha=0.25)
             files = [file for _, file in cell.groupby("file", sort=False)]
             for offset, file in zip(
@@ -83,13 +87,25 @@ def performance(table: pd.DataFrame, chance: pd.DataFrame, published: bool = Fal
 def scores(table: pd.DataFrame, chance: pd.DataFrame) -> pd.DataFrame:
     """Tabulate both readings of r², with the chance level and the permutation p-value."""
     rows = []
-    for (signal, variable), own in table.groupby(["signal", "variable"], sort=False):
+    for (signal, variable), group in table.groupby(["signal", "variable"], sort=False):
         null = chance[(chance["signal"] == signal) & (chance["variable"] == variable)]
-        tested = own.loc[own["file"].isin(null["file"]), "r2"].mean()
+        tested = group.loc[group["file"].isin(null["file"]), "r2"].mean()
         p = permutation_p(tested, null.groupby("surrogate")["r2"].mean())
-        rows.append([signal, variable, *own[["r2", "explained"]].mean(), _level(null), f"{p:.3f}"])
+        rows.append(
+            [signal, variable, *group[["r2", "explained"]].mean(), _level(null), f"{p:.3f}"]
+        )
     names = ["signal", "variable", "squared correlation", "explained variance", "chance", "p"]
     return pd.DataFrame(rows, columns=names)
+
+
+def shared_source(table: pd.DataFrame, shared: pd.DataFrame) -> pd.DataFrame:
+    """Tabulate each field potential's r, beside that of the mean over its electrodes."""
+    keys = ["signal", "variable"]
+    columns = {
+        "r from all electrodes": table.groupby(keys, sort=False)["r"].mean(),
+        "r from their mean": shared.groupby(keys, sort=False)["score"].mean(),
+    }
+    return pd.concat(columns, axis=1, join="inner").reset_index()
 
 
 def over_time(table: pd.DataFrame, chance: pd.DataFrame) -> Figure:
@@ -99,10 +115,10 @@ def over_time(table: pd.DataFrame, chance: pd.DataFrame) -> Figure:
         raise MissingData("It needs recordings from two or more days.")
     figure, ((ax,),) = panels(height=2.4, width=5.2)
     nudge = 0.012 * np.ptp(table["day"])
-    for i, (signal, own) in enumerate(table.groupby("signal", sort=False)):
-        days = own.groupby("day")["r2"].mean()
+    for i, (signal, group) in enumerate(table.groupby("signal", sort=False)):
+        days = group.groupby("day")["r2"].mean()
         ax.plot(days.index + i * nudge, days, color=signal_colour(signal), label=signal)
-        for (day, _), file in own.groupby(["day", "file"]):
+        for (day, _), file in group.groupby(["day", "file"]):
             _point(ax, day + i * nudge, file, signal)
     chance_line(ax, _level(chance[chance["variable"] != "position"]))
     ax.set(xlabel="Day", ylabel=f"{table['variable'].iloc[0].capitalize()} r²", ylim=(0, 1))
@@ -115,9 +131,9 @@ def pairs(table: pd.DataFrame, weights: pd.DataFrame) -> Figure:
     outputs = list(table.groupby("output", sort=False))
     ratios = [1] * len(outputs) + [2.1]
     figure, (axes,) = panels(1, len(ratios), height=2.9, width_ratios=ratios)
-    for ax, (output, own) in zip(axes, outputs, strict=False):
+    for ax, (output, group) in zip(axes, outputs, strict=False):
         for order, colour in (("forward", PALETTE[0]), ("backward", PALETTE[4])):
-            wide = own[own["order"] == order].pivot(index="spikes", columns="pair", values="r2")
+            wide = group[group["order"] == order].pivot(index="spikes", columns="pair", values="r2")
             if len(wide):
                 lines = ax.plot([0, 1], wide.loc[["present", "absent"]], "o-", color=colour, lw=1)
                 if ax is axes[0]:
@@ -151,9 +167,9 @@ def weights(table: pd.DataFrame) -> Figure:
     table = table[table.groupby(["signal", "by"])["level"].transform("size") > 1]
     kinds = list(table.groupby("by", sort=False))
     figure, (axes,) = panels(1, len(kinds), height=2.7, width=2.4 + 2.4 * len(kinds))
-    for ax, (by, own) in zip(axes, kinds, strict=True):
-        levels = list(own["level"].unique())
-        for signal, cell in own.groupby("signal", sort=False):
+    for ax, (by, group) in zip(axes, kinds, strict=True):
+        levels = list(group["level"].unique())
+        for signal, cell in group.groupby("signal", sort=False):
             x = cell["level"].astype(float) if by == "lag" else cell["level"].map(levels.index)
             colour, label = signal_colour(signal), signal if by == "lag" else None
             ax.errorbar(x, cell["weight"], cell["sd"].fillna(0), color=colour, label=label)
@@ -171,8 +187,10 @@ def weights(table: pd.DataFrame) -> Figure:
 def lead(table: pd.DataFrame, published: bool = False) -> Figure:
     """Draw the weights of a filter that sees both ways; ``published`` marks the paper's peak."""
     figure, ((ax,),) = panels(height=2.3, width=5.6)
-    for signal, own in table.groupby("signal", sort=False):
-        ax.plot(own.groupby("centre")["weight"].mean(), "o-", c=signal_colour(signal), label=signal)
+    for signal, group in table.groupby("signal", sort=False):
+        ax.plot(
+            group.groupby("centre")["weight"].mean(), "o-", c=signal_colour(signal), label=signal
+        )
     if published and table["signal"].isin(["LFP", "EFP"]).any():
         mark_published(ax, published_value("lfp_lag"), vertical=True)
     event_line(ax)
@@ -187,9 +205,9 @@ def dropping(table: pd.DataFrame, chance: pd.DataFrame) -> Figure:
     """Draw r² against the number of electrodes or units kept; X is thin and Y thick."""
     groups = list(table.groupby("variable", sort=False))
     figure, (axes,) = panels(1, len(groups), width=1.2 + 3 * len(groups), sharey=True)
-    for ax, (variable, own) in zip(axes, groups, strict=True):
-        for (signal, output), cell in own.groupby(["signal", "output"], sort=False):
-            points = {n: _over_folds(own) for n, own in cell.groupby("inputs")}
+    for ax, (variable, group) in zip(axes, groups, strict=True):
+        for (signal, output), cell in group.groupby(["signal", "output"], sort=False):
+            points = {n: _over_folds(group) for n, group in cell.groupby("inputs")}
             curve = pd.DataFrame(map(vars, points.values()), index=list(points))
             colour, first = signal_colour(signal), _AXES.get(output) == "X"
             label = signal if ax is axes[0] and not first else None
@@ -220,9 +238,9 @@ def variants(table: pd.DataFrame, usual: pd.DataFrame) -> pd.DataFrame:
     changes = {
         signal: {
             variant: str(_over_folds(cell)).split(";")[0] + ")"
-            for variant, cell in own.groupby("variant", sort=False)
+            for variant, cell in group.groupby("variant", sort=False)
         }
-        for signal, own in both.groupby("signal", sort=False)
+        for signal, group in both.groupby("signal", sort=False)
     }
     return pd.DataFrame(changes).reset_index(names="variant")
 

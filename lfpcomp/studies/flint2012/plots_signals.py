@@ -8,7 +8,8 @@ from ...features.bandpower import STEP, WINDOW
 from ...features.binned import Features
 from ...methods.design import Design
 from ...plots.style import DIVERGING, GREY, PALETTE, event_line, panels
-from ..published import claims_of, paper_measures
+from ..published import paper_measures
+from .paper import claim_row
 from .referencing import ELECTRODE
 
 
@@ -19,8 +20,7 @@ def signal_colour(signal: str) -> tuple[float, float, float]:
 
 def published_value(claim: str) -> float:
     """Return the paper's first number for a claim, as the claims file has it."""
-    (found,) = (row for row in claims_of("flint2012") if row["id"] == claim)
-    return paper_measures(found)[0].value
+    return paper_measures(claim_row(claim))[0].value
 
 
 def files(table: pd.DataFrame) -> pd.DataFrame:
@@ -41,12 +41,12 @@ def method(features: Features | Design, electrode: str, n_lags: int = 10) -> Fig
         times, output = features.rows["time"].to_numpy()[:60], features.recipe.columns[0]
     else:
         times, output = features.times[:60], features.outputs[0]
-    own = (features.labels["electrode"] == electrode).to_numpy()
-    X, y = features.X[:60, own].astype(float), features.y[:60, 0]
+    columns = (features.labels["electrode"] == electrode).to_numpy()
+    X, y = features.X[:60, columns].astype(float), features.y[:60, 0]
     figure, ((top,), (bottom,)) = panels(2, height=1.6, sharex=True, height_ratios=[1.3, 1])
     z = (X - X.mean(axis=0)) / X.std(axis=0)
     mesh = top.pcolormesh(times, range(z.shape[1]), z.T, cmap=DIVERGING, vmin=-3, vmax=3)
-    top.set_yticks(range(z.shape[1]), features.labels["band"][own])
+    top.set_yticks(range(z.shape[1]), features.labels["band"][columns])
     figure.colorbar(mesh, ax=top, label="z-score", aspect=8, pad=0.01)
     now = 2 * len(times) // 3
     start, end = times[now] - (n_lags - 0.5) * STEP, times[now] + STEP / 2
@@ -69,9 +69,9 @@ def spectra(table: pd.DataFrame, example: pd.DataFrame | None = None) -> Figure:
     figure, (axes,) = panels(1, 1 + (example is not None), width=4.6 if example is None else 7.2)
     unit = "fT" if (table["signal"] == "MEG").all() else "µV"
     scale = 1e15 if unit == "fT" else 1e6
-    for signal, own in table.groupby("signal", sort=False):
+    for signal, group in table.groupby("signal", sort=False):
         style = {"color": signal_colour(signal), "label": signal}
-        axes[0].loglog(own["frequency"], own["power"] * scale**2, **style)
+        axes[0].loglog(group["frequency"], group["power"] * scale**2, **style)
         if example is not None:
             trace = example[example["signal"] == signal]
             axes[1].plot(trace["time"], trace["value"] * scale, linewidth=0.6, **style)
@@ -89,11 +89,11 @@ def references(spectrum: pd.DataFrame, correlation: pd.DataFrame) -> Figure:
     figure, ((left, right),) = panels(1, 2, height=2.7, width_ratios=[1, 1.3])
     keys, bands = ["signal", "reference"], list(correlation["band"].unique())
     groups = list(correlation.groupby(keys, sort=False))
-    for i, (key, own) in enumerate(groups):
+    for i, (key, group) in enumerate(groups):
         style = {"color": PALETTE[i], "label": ", ".join(key)}
         power = spectrum[(spectrum[keys] == list(key)).all(axis=1)].groupby("frequency")["power"]
         left.loglog(power.mean() * 1e12, **style)
-        r = own.groupby("band")["r"].agg(["mean", "min", "max"]).reindex(bands)
+        r = group.groupby("band")["r"].agg(["mean", "min", "max"]).reindex(bands)
         x = np.arange(len(bands)) + 0.15 * (i - (len(groups) - 1) / 2)
         right.vlines(x, r["min"], r["max"], color=PALETTE[i])
         right.plot(x, r["mean"], "o", color=PALETTE[i])
@@ -115,9 +115,9 @@ def event_related(table: pd.DataFrame) -> Figure:
     directions = directions[:: -(-len(directions) // 4)]
     groups = list(table[table["direction"].isin(directions)].groupby("signal", sort=False))
     figure, axes = panels(len(groups), len(directions), height=2.0, sharex=True, sharey=True)
-    for row, (signal, own) in zip(axes, groups, strict=True):
-        limit = max(own["db"].abs().quantile(0.995), 0.01)
-        for ax, (degrees, cell) in zip(row, own.groupby("direction"), strict=False):
+    for row, (signal, group) in zip(axes, groups, strict=True):
+        limit = max(group["db"].abs().quantile(0.995), 0.01)
+        for ax, (degrees, cell) in zip(row, group.groupby("direction"), strict=False):
             grid = cell.pivot(index="low", columns="time", values="db")
             mesh = ax.pcolormesh(grid.columns, np.arange(len(grid)) + 0.5, grid, cmap=DIVERGING)
             mesh.set_clim(-limit, limit)
@@ -135,8 +135,8 @@ def correlation_matrices(table: pd.DataFrame) -> Figure:
     """Draw the correlation between every two electrodes, for each feature."""
     groups = list(table.groupby("signal", sort=False))
     figure, axes = panels(len(groups), table["band"].nunique(), height=1.5, sharey="row")
-    for row, (signal, own) in zip(axes, groups, strict=True):
-        for ax, (band, cell) in zip(row, own.groupby("band", sort=False), strict=False):
+    for row, (signal, group) in zip(axes, groups, strict=True):
+        for ax, (band, cell) in zip(row, group.groupby("band", sort=False), strict=False):
             grid = cell.pivot(index="a", columns="b", values="r")
             extent = (0.5, len(grid) + 0.5, len(grid) + 0.5, 0.5)
             image = ax.imshow(grid, cmap=DIVERGING, vmin=-1, vmax=1, extent=extent)
@@ -151,8 +151,8 @@ def correlation(table: pd.DataFrame) -> Figure:
     """Draw the mean correlation between electrodes by feature, with the pairs' quartiles."""
     figure, ((ax,),) = panels(height=2.3, width=5.6)
     bands, groups = list(table["band"].unique()), list(table.groupby("signal", sort=False))
-    for i, (signal, own) in enumerate(groups):
-        mean = own.groupby("band")[["r", "lower", "upper"]].mean().reindex(bands)
+    for i, (signal, group) in enumerate(groups):
+        mean = group.groupby("band")[["r", "lower", "upper"]].mean().reindex(bands)
         x = np.arange(len(bands)) + 0.15 * (i - (len(groups) - 1) / 2)
         ax.vlines(x, mean["lower"], mean["upper"], color=signal_colour(signal))
         ax.plot(x, mean["r"], "o", color=signal_colour(signal), label=signal)

@@ -27,8 +27,8 @@ from .plots_signals import published_value, signal_colour
 def one_trial(session: Session, design: Design, row: int, electrode: str) -> Figure:
     """Draw one electrode's signal in one trial with its windows, and the features they give."""
     figure, ((top,), (bottom,)) = panels(2, height=1.6, sharex=True)
-    onset, own = design.rows["onset"].iloc[row], design.pick([electrode])
-    ends, bands = own.labels["time"].unique(), own.labels["band"].unique()
+    onset, single = design.rows["onset"].iloc[row], design.pick([electrode])
+    ends, bands = single.labels["time"].unique(), single.labels["band"].unique()
     first, last = np.round((onset + [ends[0] - WINDOW, ends[-1]]) * session.sfreq).astype(int)
     trace = session.data([electrode])[0, max(first, 0) : last]
     top.plot(
@@ -37,7 +37,7 @@ def one_trial(session: Session, design: Design, row: int, electrode: str) -> Fig
     for number, end in enumerate(ends):
         top.hlines(-3.5 - 0.5 * (number % 3), end - WINDOW, end, color=GREY, linewidth=2)
     top.set(ylabel="Signal (SD)", title=f"Electrode {electrode}, a reach to {design.y[row]:g}°")
-    X = own.X.astype(float)
+    X = single.X.astype(float)
     z = ((X[row] - X.mean(axis=0)) / X.std(axis=0)).reshape(len(bands), len(ends))
     mesh = bottom.pcolormesh(ends - WINDOW / 2, range(len(bands)), z, cmap=DIVERGING)
     mesh.set_clim(-3, 3)
@@ -84,11 +84,11 @@ def accuracy(
         left.hlines(levels[signal].mean(), x - 0.5, x + 0.5, color=GREY, ls="--", linewidth=0.9)
         if published and signal in ("spikes", "LFP", "EFP") and table["true"].nunique() == 8:
             mark_published(left, published_value(f"{signal.lower()}_targets"), at=x + 0.3)
-        own = curve[curve["signal"] == signal]
+        group = curve[curve["signal"] == signal]
         right.plot(
-            own["features"], own["correct"] / own["trials"], "o-", color=colour, label=signal
+            group["features"], group["correct"] / group["trials"], "o-", color=colour, label=signal
         )
-        right.fill_between(own["features"], *_intervals(own), color=colour, alpha=0.12, lw=0)
+        right.fill_between(group["features"], *_intervals(group), color=colour, alpha=0.12, lw=0)
     left.set_xticks(range(len(signals)), signals)
     left.set(ylabel="Fraction correct", xlabel="Signal", ylim=(0, 1.02))
     chance_line(right, levels.mean())
@@ -132,8 +132,8 @@ def confusion(table: pd.DataFrame) -> Figure:
     directions = np.sort(table["true"].unique())
     ticks = range(0, len(directions), -(-len(directions) // 4))
     labels = [f"{directions[i]:g}" for i in ticks]
-    for ax, (signal, own) in zip(axes, groups, strict=True):
-        counts = own.pivot_table("trials", "true", "predicted", "sum")
+    for ax, (signal, group) in zip(axes, groups, strict=True):
+        counts = group.pivot_table("trials", "true", "predicted", "sum")
         counts = counts.reindex(index=directions, columns=directions).fillna(0)
         image = ax.imshow(counts.div(counts.sum(axis=1), axis=0), cmap=SEQUENTIAL, vmin=0, vmax=1)
         ax.set_xticks(ticks, labels)
@@ -148,7 +148,7 @@ def chosen(table: pd.DataFrame) -> Figure:
     """Draw which bands and bins the ANOVA chose, over all folds, electrodes and files."""
     groups = list(table.groupby("signal", sort=False))
     figure, (axes,) = panels(1, len(groups), height=2.3, width=2 + 1.75 * len(groups))
-    grids = [own.pivot_table("share", "band", "time", sort=False) for _, own in groups]
+    grids = [group.pivot_table("share", "band", "time", sort=False) for _, group in groups]
     top = max(grid.max(axis=None) for grid in grids)
     for ax, (signal, _), grid in zip(axes, groups, grids, strict=True):
         centres = grid.columns.to_numpy(float) - (STEP if signal == "spikes" else WINDOW) / 2

@@ -134,19 +134,21 @@ def _real_noise(settings: Settings, seed: int) -> list[LazySession]:
     return [replace(file, load=partial(_over_real, file.load, seed)) for file in invented]
 
 
-def _both_tasks(settings: Settings, implant: Implant) -> list[LazySession]:
+def _both_tasks(settings: Settings, for_path: Implant, for_target: Implant) -> list[LazySession]:
     longer = replace(settings, duration=2 * settings.duration)
-    return [_file(task, longer, implant) for task in ("random-target", "center-out")]
+    return [_file("random-target", longer, for_path), _file("center-out", settings, for_target)]
 
 
 def _weak_lfp(settings: Settings, seed: int) -> list[LazySession]:
     """Two units to an electrode, and an LFP that decodes, but far worse."""
-    return _both_tasks(settings, Implant("LFP", 12, 4, strength=2, seed=seed, slow=0.37, fast=0.25))
+    implant = Implant("LFP", 12, 4, strength=2, seed=seed, slow=0.37, fast=0.25)
+    return _both_tasks(settings, implant, replace(implant, slow=0.6, fast=0.4))
 
 
 def _weak_spikes(settings: Settings, seed: int) -> list[LazySession]:
     """A unit to an electrode, and an LFP that decodes far better."""
-    return _both_tasks(settings, Implant("LFP", 12, 2, seed=seed, slow=6, fast=2))
+    implant = Implant("LFP", 12, 2, seed=seed, slow=6, fast=2)
+    return _both_tasks(settings, implant, implant)
 
 
 def _weak_efp(settings: Settings, seed: int) -> list[LazySession]:
