@@ -57,7 +57,7 @@ def _open(nwb: Any, name: str, sidecar: Sidecar, options: ReadOptions) -> Opened
         add_signal(opened, choose_signal(electrical, name, options.variable), sidecar, options)
     _add_position(opened, series, name, options)
     if has_units:
-        add_units(opened, nwb.units)
+        add_units(opened, nwb.units, keep_noise=options.keep_failed)
     if nwb.invalid_times is not None and len(nwb.invalid_times):
         _leave_out_invalid(opened, nwb.invalid_times)
     if nwb.trials is not None and len(nwb.trials):

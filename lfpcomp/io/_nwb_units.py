@@ -18,14 +18,14 @@ _RATINGS = ("quality", "unit_quality", "KSLabel", "group", "label")
 _REJECTED = {"noise", "artifact", "artefact"}
 
 
-def add_units(opened: Opened, table: Any) -> None:
+def add_units(opened: Opened, table: Any, keep_noise: bool) -> None:
     """Add the spikes. Without a signal, time in which a unit was not observed is a gap."""
     stored = [np.asarray(unit, float) for unit in table["spike_times"][:]]
     stored = [unit[np.isfinite(unit)] for unit in stored]  # some writers pad with NaN
     doubt_order(opened, stored)
     times, electrodes = [np.sort(unit) - opened.origin for unit in stored], _electrodes(table)
     spikes = Spikes(times, electrodes, ids=_ids(table, electrodes))
-    kept = _not_noise(opened, table)
+    kept = list(range(len(table))) if keep_noise else _not_noise(opened, table)
     watched = [] if opened.signal else _watched(table)
     if watched:
         kept = _long_observed(opened, watched, kept)
@@ -70,7 +70,8 @@ def _not_noise(opened: Opened, table: Any) -> list[int]:
         opened.note("The file rates every unit as noise. All were kept, as there are no others.")
         return list(range(len(table)))
     if any(noise):
-        opened.note(f"Left out {count(sum(noise), 'unit')} that the file rates as noise.")
+        rated = count(sum(noise), "unit")
+        opened.note(f"Left out {rated} that the file rates as noise; --keep-failed keeps them.")
     return [unit for unit, rejected in enumerate(noise) if not rejected]
 
 

@@ -85,7 +85,8 @@ class ReadOptions:
         Keep only the trials with these values, as in ``{"event": "move"}``. Commas separate
         several values.
     keep_failed : bool
-        Whether to keep the trials that are marked as aborted or failed.
+        Whether to keep the trials that are marked as aborted, failed or rejected, and the units
+        that an NWB file rates as noise.
     frame_rate : float
         Hertz, for a table that counts a camera's frames.
     min_likelihood : float

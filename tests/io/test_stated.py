@@ -141,6 +141,7 @@ def test_nwb_row_numbers_are_no_identity_and_noise_is_no_unit():
     session = units_file([0, 1, 2], quality=["good", "noise", "mua"])
     assert session.spikes.n_unnamed == 3
     assert [times.tolist() for times in session.spikes.times] == [[1], [3]]
+    assert len(read_session("a.nwb", keep_failed=True).spikes) == 3
     assert session.provenance["date"] == "2021-03-04"
 
 
