@@ -14,13 +14,15 @@
 # rules, and says nothing about the paper.
 
 # %%
-from lfpcomp.book import page
+from lfpcomp import page
 from lfpcomp.ledger import evidence
 from lfpcomp.simulate import food_reaching
 from lfpcomp.studies import chao2010 as study
 from lfpcomp.studies.chao2010 import plots
 from lfpcomp.studies.chao2010 import plots_days as days
+from lfpcomp.studies.chao2010 import plots_models as models
 
+page.start(skip_missing=True)
 QUICK = {"max_components": 12, "folds": 4}  # enough for these small recordings
 
 # %% [markdown]
@@ -31,8 +33,11 @@ QUICK = {"max_components": 12, "folds": 4}  # enough for these small recordings
 # %%
 fade = evidence("chao2010", "simulated_fade")
 scores = fade.run(study.accuracy, **QUICK)["scores"]
+lines = fade.run(study.trends, **QUICK)
+
+# %% tags=["hide-input"]
 page.show(
-    days.same_day(scores, fade.run(study.trends, **QUICK)),
+    days.same_day(scores, lines),
     fade,
     caption="The analysis of Fig 3A, on a fading signal.",
     alt="For each axis, accuracy falls toward chance over five months.",
@@ -46,11 +51,33 @@ page.show(
 drift = evidence("chao2010", "simulated_drift")
 scores = drift.run(study.accuracy, **QUICK)["scores"]
 later = drift.run(study.cross_day, **QUICK)
+
+# %% tags=["hide-input"]
 page.show(
     days.cross_day(scores, later["cross_day"], later["cross_day_tests"]),
     drift,
     caption="The analysis of Fig 3B, under drift.",
     alt="Cross-day accuracy falls with the model's age well before the p-values reach 0.01.",
+)
+
+# %% [markdown]
+# ## Muscles that pass for cortex
+#
+# Here the cortex carries nothing. Three muscles, one for each axis of the hand, reach every
+# electrode with gains that differ by about 30%. The common average leaves those differences, and
+# the decoder reads the hand from them. The mean over electrodes mixes the three muscles up, so
+# that control alone would let the score pass. The electrodes' own signals give it away.
+
+# %%
+muscles = evidence("chao2010", "simulated_muscles")
+controls = muscles.run(study.shared_source, joint_components=0, **QUICK)
+
+# %% tags=["hide-input"]
+page.show(
+    models.shared_source(controls),
+    muscles,
+    caption="A line per recording.",
+    alt="Accuracy is high as decoded, lower from the mean, and near zero from the own signals.",
 )
 
 # %% [markdown]
@@ -82,8 +109,11 @@ page.show(spread.rename(columns={"std": "SD"}), session, caption="Shuffled r.", 
 
 # %%
 planted = evidence("chao2010", "neurotycho_b_ecog")
+recovered = planted.run(study.planted_recovery)
+
+# %% tags=["hide-input"]
 page.show(
-    plots.recovery(planted.run(study.planted_recovery)),
+    plots.recovery(recovered),
     planted,
     "simulated",
     caption="A dot per planting and axis.",
@@ -99,8 +129,11 @@ page.show(
 
 # %%
 spikes = evidence("chao2010", "stevenson2011")
+decoded = spikes.run(study.spike_decoders)
+
+# %% tags=["hide-input"]
 page.show(
-    plots.spike_decoders(spikes.run(study.spike_decoders)),
+    plots.spike_decoders(decoded),
     spikes,
     caption="Hand position and velocity. An interval is wide if parts of the validation disagree.",
     alt="Both decoders score high on position and on velocity.",
@@ -109,10 +142,11 @@ page.show(
 # %% [markdown]
 # ## Every rule, on twenty seeds
 #
-# `make calibrate` runs each rule on series of two to six recordings of 100 s. The planted
-# effects are strong, so these rates show that a rule *can* be met. They do not promise that the
-# eight public recordings will decide it. The interval for the accuracy left by shuffled
-# electrodes was revised after a first run on these seeds, to count each recording's shuffles.
+# `make calibrate` runs each rule on series of two to eight recordings of 100 s. The planted
+# effects were enlarged until the rules passed, so a pass shows only that a rule *can* be met.
+# It does not promise that the eight public recordings will decide it; for that chance, see
+# [the table of downloads](../book/replicating.md). A refutation counts only if it survives every
+# reading of the paper.
 #
 # | Simulation | What it holds |
 # |---|---|
@@ -122,7 +156,10 @@ page.show(
 # | `_on_ecog`, `_on_ecog_null` | The same on monkey B's real ECoG, with and without the signal |
 # | `_weak`, `_waning`, `_moved` | Sources that beat chance, but decode poorly, fade, or move Z to another electrode |
 # | `_opposite` | Sources that decode well, but in beta, 0.9 s early, and with Y, Z and the joints on nearly every electrode |
+# | `_muscles` | No cortex: three muscles that follow the hand, on every electrode |
+# | `_nuisance` | `_on_ecog` on four days, with monkey B's bursts, a hand that is flung by tracking faults, and silent units |
+# | `_spikes_only`, `_parting`, `_rewired`, `_one_area` | A clearly false claim: only the spikes follow the arm; the arm parts from the ECoG over five months; the hand follows other electrodes each day; one area holds all of it |
 # | `_task`, `_restless` | Movement alone: at the paper's pace, or much faster and with a tremor |
 
-# %%
+# %% tags=["hide-input"]
 page.calibration("chao2010")

@@ -11,6 +11,7 @@ from ...features.wavelets import FREQUENCIES, wavelet_bank
 from ...plots.style import DIVERGING, PALETTE, SEQUENTIAL, chance_line, mark_published, panels
 from ...session import Session
 from . import plots_days as days
+from . import plots_models as models
 from .plots_shared import by_series, label, part, published_values
 
 _RECORDING = ["subject", "day", "recording"]
@@ -105,17 +106,19 @@ def traces(example: pd.DataFrame, *, joints: bool = False) -> Figure:
     height = max(1.05 if joints else 1.3, 2.4 / len(names))
     figure, axes = panels(len(names), height=height, sharex=True)
     for ax, name in zip(axes.flat, names, strict=True):
-        own = table[table["variable"] == name]
+        subset = table[table["variable"] == name]
         scale, unit = (100, " (cm)") if name in ("x", "y", "z") else (1, " (°)" if joints else "")
-        step = own["time"].diff()
+        step = subset["time"].diff()
         broken = np.where(step > 1.5 * step.median(), np.nan, scale)  # leave gaps open
         for column, colour, width in (
             ("predicted", PALETTE[0], 0.8),
             ("observed", PALETTE[3], 1.2),
         ):
-            ax.plot(own["time"], own[column] * broken, color=colour, linewidth=width, label=column)
+            ax.plot(
+                subset["time"], subset[column] * broken, color=colour, linewidth=width, label=column
+            )
         ax.set_ylabel(label(name).replace(" ", "\n") + unit)
-        r = own["observed"].corr(own["predicted"])
+        r = subset["observed"].corr(subset["predicted"])
         ax.text(1.01, 0.5, f"r = {r:.2f}", transform=ax.transAxes, va="center")
         ax.margins(x=0)
     axes[0, 0].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0)
@@ -201,10 +204,10 @@ def _compare(table: pd.DataFrame, by: str) -> Figure:
     figure, axes = panels()
     ax = axes[0, 0]
     for i, kind in enumerate(kinds):
-        own = table[table[by] == kind]
-        x = own["variable"].map(names.index).to_numpy() + 0.13 * (i - (len(kinds) - 1) / 2)
-        ax.vlines(x, own["low"], own["high"], color=PALETTE[i], linewidth=1)
-        ax.plot(x, own["r"], "o", color=PALETTE[i], label=kind)
+        subset = table[table[by] == kind]
+        x = subset["variable"].map(names.index).to_numpy() + 0.13 * (i - (len(kinds) - 1) / 2)
+        ax.vlines(x, subset["low"], subset["high"], color=PALETTE[i], linewidth=1)
+        ax.plot(x, subset["r"], "o", color=PALETTE[i], label=kind)
     chance_line(ax, 0)
     ax.set_xticks(range(len(names)), map(label, names))
     ax.set(xlabel="Variable", ylabel="Correlation r", xlim=(-0.5, len(names) - 0.5))
@@ -228,9 +231,11 @@ def accuracy_table(scores: pd.DataFrame, tests: pd.DataFrame) -> pd.DataFrame:
     table = pd.DataFrame({"recordings": each.size(), "r": each["r"].mean(), "SD": each["r"].std()})
     table["components"] = each["components"].mean().map("{:.1f}".format)
     for kind in ("spatial", "temporal"):
-        own = tests[(tests["shuffle"] == kind) & (tests["variable"] != "all")].set_index("variable")
-        table[f"{kind} shuffle r"] = own["shuffled"]
-        table[f"{kind} p"] = own["p"].map("{:.1g}".format)
+        subset = tests[(tests["shuffle"] == kind) & (tests["variable"] != "all")].set_index(
+            "variable"
+        )
+        table[f"{kind} shuffle r"] = subset["shuffled"]
+        table[f"{kind} p"] = subset["p"].map("{:.1g}".format)
     return table.rename(index=label)
 
 
@@ -261,6 +266,10 @@ FIGURES = {
     "fig5a": (partial(traces, joints=True), "example_traces"),
     "fig5b": (partial(components, joints=True), "press"),
     "fig5c": (partial(days.electrodes, joints=True), "contributions"),
+    "figs1": (partial(models.patterns, quantity="Loading"), "example_factors"),
+    "figs2": (models.patterns, "example_weights"),
+    "shared_source": (models.shared_source, "shared_source"),
+    "single_areas": (models.single_areas, "single_areas"),
     "joints_against_hand": (days.joints_against_hand, "weight_variables"),
     "choices": (choices, "choices"),
     "planted_recovery": (recovery, "planted_recovery"),

@@ -25,14 +25,19 @@ def same_day(scores: pd.DataFrame, trends: pd.DataFrame, *, published: bool = Fa
     figure, axes = panels(1, len(names), height=2.9, sharey=True)
     lines = {(trend.subject, trend.variable): trend for trend in trends.itertuples()}
     shown = scores[scores["variable"].isin(names)]
-    for (subject, name), own in shown.groupby(["subject", "variable"]):
+    for (subject, name), subset in shown.groupby(["subject", "variable"]):
         ax, colour, trend = axes[0, names.index(name)], colours[subject], lines.get((subject, name))
-        ax.vlines(own["day"], own["low"], own["high"], color=colour, linewidth=0.8, alpha=0.6)
-        ax.plot(own["day"], own["r"], "o", color=colour, label=None if trend else subject)
+        ax.vlines(
+            subset["day"], subset["low"], subset["high"], color=colour, linewidth=0.8, alpha=0.6
+        )
+        ax.plot(subset["day"], subset["r"], "o", color=colour, label=None if trend else subject)
         if trend:
             text = f"{subject}: {trend.slope:+.3f}/month, p = {trend.p:.2g}"
             ax.plot(
-                own["day"], trend.intercept + trend.slope * own["day"] / 30, c=colour, label=text
+                subset["day"],
+                trend.intercept + trend.slope * subset["day"] / 30,
+                c=colour,
+                label=text,
             )
     for ax, name in zip(axes.flat, names, strict=True):
         for mean, sd in published_values(f"r_{name}") if published else ():
@@ -98,9 +103,9 @@ def electrodes(contributions: pd.DataFrame, *, joints: bool = False) -> Figure:
         len(subjects), len(names), height=height, sharey="row", height_ratios=list(depths)
     )
     for row, subject in zip(axes, subjects, strict=True):
-        own = table[table["subject"] == subject]
+        subset = table[table["subject"] == subject]
         for ax, name in zip(row, names, strict=True):
-            one = own[own["variable"] == name]
+            one = subset[subset["variable"] == name]
             if subject == subjects[0]:
                 ax.set_title(label(name).replace(" ", "\n"), size=8.5)
             if one.empty:
@@ -108,13 +113,13 @@ def electrodes(contributions: pd.DataFrame, *, joints: bool = False) -> Figure:
                 continue
             dots = ax.scatter(
                 one["x"], one["y"], 28 if joints else 90, one["share"], cmap=SEQUENTIAL,
-                vmin=own["share"].min(), vmax=own["share"].max(),
+                vmin=subset["share"].min(), vmax=subset["share"].max(),
                 edgecolors=PALETTE[3], linewidths=np.where(one["p"] < _ALPHA, 1.8, 0),
             )  # fmt: skip
             ax.margins(0.1, 0.8 / depths[subject])
             ax.yaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1, steps=[1, 2, 5]))
             ax.xaxis.set_major_locator(MaxNLocator(3, integer=True))
-        row[0].set_ylabel(f"{subject} (n = {own['n'].max()})\n{'mm' if placed else 'row'}")
+        row[0].set_ylabel(f"{subject} (n = {subset['n'].max()})\n{'mm' if placed else 'row'}")
         figure.colorbar(dots, ax=list(row), label="Share (%)", aspect=12, pad=0.02)
     figure.supxlabel("Place on the array (mm)" if placed else "Electrodes by number", size=9)
     return figure
@@ -126,10 +131,18 @@ def profiles(contributions: pd.DataFrame) -> Figure:
     names, colours = list(table["variable"].unique()), _colours(table)
     figure, axes = panels(2, len(names), height=2.0, sharey="row")
     for row, kind in zip(axes, ("frequency", "lag"), strict=True):
-        for (subject, name), own in table[table["kind"] == kind].groupby(["subject", "variable"]):
-            ax, colour, marked = row[names.index(name)], colours[subject], own[own["p"] < _ALPHA]
-            ax.plot(own["level"], own["share"], ".-", color=colour, label=subject)
-            ax.fill_between(own["level"], own["low"], own["high"], color=colour, alpha=0.2, lw=0)
+        for (subject, name), subset in table[table["kind"] == kind].groupby(
+            ["subject", "variable"]
+        ):
+            ax, colour, marked = (
+                row[names.index(name)],
+                colours[subject],
+                subset[subset["p"] < _ALPHA],
+            )
+            ax.plot(subset["level"], subset["share"], ".-", color=colour, label=subject)
+            ax.fill_between(
+                subset["level"], subset["low"], subset["high"], color=colour, alpha=0.2, lw=0
+            )
             ax.plot(marked["level"], marked["share"], "*", color=colour, markersize=9)
         for ax in row:
             chance_line(ax, 10, "equal shares")
@@ -169,15 +182,15 @@ def joints_against_hand(pairs: pd.DataFrame) -> Figure:
     across = by_series(pairs[pairs["group"] == "hand"])
     table = part(across.assign(group=across["other_group"]), True)
     figure, axes = panels(1, table["subject"].nunique(), height=2.7, sharey=True)
-    for ax, (subject, own) in zip(axes.flat, table.groupby("subject"), strict=True):
+    for ax, (subject, subset) in zip(axes.flat, table.groupby("subject"), strict=True):
         order = {"index": table["other"].unique(), "columns": table["variable"].unique()}
-        r, p = (own.pivot(index="other", columns="variable")[c].reindex(**order) for c in "rp")
+        r, p = (subset.pivot(index="other", columns="variable")[c].reindex(**order) for c in "rp")
         image = ax.imshow(r, cmap=DIVERGING, vmin=-1, vmax=1, aspect="auto")
         for (i, j), value in np.ndenumerate(r.to_numpy()):
             text = f"{value:.2f}{'*' if p.iloc[i, j] < _ALPHA else ''}" if value == value else ""
             ax.text(j, i, text, ha="center", va="center", color="w" if abs(value) > 0.6 else "k")
         ax.set_xticks(range(r.shape[1]), map(label, r.columns))
         ax.set_yticks(range(len(r)), map(label, r.index))
-        ax.set(title=f"{subject} ({own['pairs'].max()} pairs of models)", xlabel="Hand position")
+        ax.set(title=f"{subject} ({subset['pairs'].max()} pairs of models)", xlabel="Hand position")
     figure.colorbar(image, ax=list(axes.flat), label="Correlation of weights")
     return figure

@@ -163,7 +163,9 @@ _HAND_ONLY: dict[str, Any] = {
     "variables": {"x": 0, "y": 0, "z": 1},
     "electrodes": [None, None, 0, 1, None, None, None, None],
 }
-_ONE_AREA = [None, None, 0, 1, None, None]
+#: Hertz. A higher tone on most electrodes would be masked as a burst.
+_BELOW_BURSTS = (45.0, 55.0)
+_ONE_AREA = [0, 1, None, None, None, None]
 #: Z moves to the next electrode, and its old one follows something else.
 _Z_MOVED = {"electrodes": [None, None, 0, 2, 1, None, None, None]}
 
@@ -214,19 +216,18 @@ def _sources(
 
 
 def _rewired(settings: Settings, seed: int) -> list[LazySession]:
-    """Return days that each decode well, from other electrodes than on any day before."""
-    options = {"variables": _HAND_ONLY["variables"], "strength": 12, "seed": seed}
-    layout = _HAND_ONLY["electrodes"]
+    """Return days that each decode well, from other electrodes than on any other day."""
+    options = {"electrodes": list(range(6)), "strength": 12, "band": _BELOW_BURSTS, "seed": seed}
     return [
-        _lazy(separate_sources, "S", day, electrodes=layout[2 * i :] + layout[: 2 * i], **options)
-        for i, day in enumerate(_days(4))
+        _lazy(separate_sources, "S", day, variables={"x": i, "y": i, "z": (i + 3) % 6}, **options)
+        for i, day in enumerate(_days(6))
     ]
 
 
 def _parting_day(subject: str, day: float, seed: int) -> Session:
     """Return a day whose movement correlates with the ECoG's sources at 1 - day / 150."""
     variables = {name: source for source, name in enumerate("xyzuvw")}
-    options: dict[str, Any] = {"subject": subject, "day": day, "seed": seed, "band": (45.0, 55.0)}
+    options: dict[str, Any] = {"subject": subject, "day": day, "seed": seed, "band": _BELOW_BURSTS}
     session = separate_sources(variables, [0, 1, 2, None], strength=12, **options)
     table, share = session.need("kinematics"), 1 - day / 150
     hand = share * table[[*"xyz"]] + np.sqrt(1 - share**2) * table[[*"uvw"]].to_numpy()
@@ -292,7 +293,7 @@ SIMULATIONS: dict[str, Callable[..., list[LazySession]]] = {
     "simulated_moved": partial(_sources, **_HAND_ONLY, later=_Z_MOVED, count=4),
     "simulated_rewired": _rewired,
     "simulated_parting": _parting,
-    "simulated_one_area": partial(_sources, **_HAND_ONLY | {"electrodes": _ONE_AREA}, count=4),
+    "simulated_one_area": partial(_sources, **_HAND_ONLY | {"electrodes": _ONE_AREA}, count=6),
     "simulated_spikes_only": partial(_sources, **_SEPARATE | {"electrodes": [None] * 4}, count=3),
     "simulated_muscles": _muscles,
     "simulated_nuisance": _troubled,
