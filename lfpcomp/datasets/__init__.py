@@ -18,7 +18,8 @@ from . import (
 )
 from .dataset import Dataset, data_home
 from .description import recordings
-from .download import DownloadError, Remote, megabytes, require_space
+from .download import megabytes, require_space
+from .remote import DownloadError, Remote
 from .web import Client, stand_in
 
 __all__ = [

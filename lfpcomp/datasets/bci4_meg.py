@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..session import Session, make_raw
 from .dataset import Dataset
-from .download import Remote
+from .remote import Remote
 
 #: The competition winner's accuracy on this subject's test trials.
 WINNER = 0.595

@@ -6,7 +6,7 @@ The account is read from the environment at the moment of the login, and is kept
 import os
 import re
 
-from .download import DownloadError, Remote
+from .remote import DownloadError, Remote
 from .web import FAILURES, Client, cause
 
 DOWNLOADS = "https://download.crcns.org"

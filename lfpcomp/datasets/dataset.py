@@ -10,7 +10,8 @@ import platformdirs
 
 from ..errors import DataWarning, MissingData
 from ..session import AnySession
-from .download import STAND_IN_MARK, DownloadError, Remote, download, verify
+from .download import STAND_IN_MARK, download
+from .remote import DownloadError, Remote, verify
 from .vetting import Recording
 from .web import Client
 

@@ -6,7 +6,8 @@ from pathlib import Path
 from ..session import AnySession
 from . import crcns, vetting
 from .dataset import Dataset
-from .download import DownloadError, Remote, download
+from .download import download
+from .remote import DownloadError, Remote
 from .web import Client
 
 _TERMS_PAGE = "https://crcns.org/data-sets/movements/dream/downloading-dream"

@@ -9,7 +9,7 @@ from scipy.io import loadmat
 from ..features.movement import movement_onsets
 from ..session import Session, Spikes
 from .dataset import Dataset
-from .download import Remote
+from .remote import Remote
 
 _SOURCE = (
     "https://raw.githubusercontent.com/farshchian/ADAN/90f22a803b3c10593152b92658746d037e457c32/"

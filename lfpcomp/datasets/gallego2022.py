@@ -7,7 +7,7 @@ from pathlib import Path
 from ..session import AnySession, Session
 from . import lazy, vetting
 from .dataset import Dataset
-from .download import Remote
+from .remote import Remote
 
 _PAGE = "https://datadryad.org/dataset/doi:10.5061/dryad.xd2547dkt"
 #: The twelve of Dryad's 24 files that hold both areas.

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..session import Session, make_raw
 from .dataset import Dataset
-from .download import Remote
+from .remote import Remote
 
 _WHEEL = Remote(
     "py_neuromodulation-0.1.3-py3-none-any.whl",

@@ -14,7 +14,8 @@ from urllib.parse import unquote, urlsplit
 from ..session import AnySession
 from . import vetting
 from .dataset import Dataset, data_home
-from .download import DownloadError, Remote, download, verify
+from .download import download
+from .remote import DownloadError, Remote, verify
 from .web import FAILURES, Client, cause
 
 _CATALOGUE = "https://neurotycho.org/data/detail.json"

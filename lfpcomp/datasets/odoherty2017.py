@@ -15,7 +15,8 @@ from pathlib import Path
 from ..session import AnySession, Session
 from . import lazy, vetting, zenodo
 from .dataset import Dataset
-from .download import DownloadError, Remote, download
+from .download import download
+from .remote import DownloadError, Remote
 from .web import FAILURES, Client, cause
 
 #: First and last date of each period. The first period is the recording of ``--quick``.

@@ -9,7 +9,7 @@ from scipy.io import loadmat
 from ..features.movement import movement_onsets
 from ..session import Session, Spikes
 from .dataset import Dataset
-from .download import Remote
+from .remote import Remote
 
 _FILE = Remote(
     "StevensonV2.mat",

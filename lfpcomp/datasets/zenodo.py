@@ -2,7 +2,7 @@
 
 import json
 
-from .download import DownloadError, Remote
+from .remote import DownloadError, Remote
 from .web import Client
 
 _API = "https://zenodo.org/api/records"

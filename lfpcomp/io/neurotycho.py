@@ -4,8 +4,6 @@ The ECoG's .mat layout has been checked against the archive's own files. That of
 the CSV edition follows other people's loaders, so it is checked as it is read.
 """
 
-import csv
-import os
 import re
 import warnings
 import zipfile
@@ -24,14 +22,14 @@ from .._files import sha256
 from ..errors import DataWarning
 from ..features.arm import arm_kinematics
 from ..session import LazySession, Session, make_raw
-from .archive import MAX_BYTES, first_line, members, unpacked
-from .markers import check_limbs, mask_misplaced, name_markers, standard_name, travel
+from . import _marker_lists
+from .archive import MAX_BYTES, members, unpacked
+from .markers import check_limbs, mask_misplaced, name_markers, travel
 
 _KEY_FILES = ("ECoG_time.mat", "ECoG.csv")
 _USUAL_MARKERS = ("LSHO", "LELB", "LWRI", "RSHO", "RELB", "RWRI")
 _ARMS = {"A": "left", "K1": "right"}
 _STEM = re.compile(r"(20\d\d[01]\d[0-3]\dS\d+)_(?:[^/]*?_)??([A-Z]\d?)(?:_|$|\.)")
-_README = "[Rr][Ee][Aa][Dd]*"
 _MAINS = 50.0
 
 
@@ -103,18 +101,16 @@ def read_neurotycho(
     path = Path(path)
     inner, identity = _locate(path), identify(path)
     notes: list[str] = []
-    found: dict[str, Any] = {}
+    limbs: dict[str, Any] = {}
     kinematics = None
     try:
         with unpacked(path, max_bytes=max_bytes) as root:
             folder = root / inner
             motion = _motion(folder)
             if motion is not None:  # first, so that a fault in the names costs no wait
-                time, points, header = motion
-                labels = markers or _supplied(path, identity) or header
-                labels = labels or _readme_markers(root, inner) or _csv_markers(path, identity)
-                labels = labels or _usual(path, identity, notes)
-                kinematics, found = _arm(path, identity, time, points, labels, arm, notes)
+                time, points = motion
+                labels = markers or _listed_markers(path, identity) or _usual(path, identity, notes)
+                kinematics, limbs = _arm(path, identity, time, points, labels, arm, notes)
             read = _mat_ecog if (folder / _KEY_FILES[0]).is_file() else _csv_ecog
             clock, names, data = read(folder, max_bytes)
         sfreq, data, gaps = _place(clock, data, max_bytes)
@@ -139,7 +135,7 @@ def read_neurotycho(
         task="food-reaching",
         gaps=gaps,
         notes=tuple(notes),
-        provenance={"checksums": _checksums(path, identity), **identity.provenance, **found},
+        provenance={"checksums": _checksums(path, identity), **identity.provenance, **limbs},
     )
 
 
@@ -181,27 +177,27 @@ def _recordings(path: Path) -> list[PurePosixPath]:
 def _locate(path: Path) -> PurePosixPath:
     if not path.exists():
         raise FileNotFoundError(f"{path} does not exist.")
-    found = _recordings(path)
-    if not found:
+    folders = _recordings(path)
+    if not folders:
         raise ValueError(
             f"{path.name} holds neither {' nor '.join(_KEY_FILES)}. Name a NeuroTycho download."
         )
-    if len(found) > 1:
+    if len(folders) > 1:
         raise ValueError(
-            f"{path.name} holds {len(found)} recordings ({', '.join(map(str, found))}). "
+            f"{path.name} holds {len(folders)} recordings ({', '.join(map(str, folders))}). "
             "Name the folder of one."
         )
-    return found[0]
+    return folders[0]
 
 
 def identify(path: Path) -> Identity:
     """Return what the names of a zip or a folder, and of the folders inside it, say."""
     parts = (path.absolute().name, *_locate(path).parts)
-    found = {match.groups() for part in parts if (match := _STEM.search(part))}
-    if len(found) > 1:
-        names = " and ".join(sorted(f"{day} of monkey {monkey}" for day, monkey in found))
+    named = {match.groups() for part in parts if (match := _STEM.search(part))}
+    if len(named) > 1:
+        names = " and ".join(sorted(f"{day} of monkey {monkey}" for day, monkey in named))
         raise ValueError(f"{path.name} is named as both {names}. Restore its original name.")
-    return Identity(*found.pop()) if found else Identity()
+    return Identity(*named.pop()) if named else Identity()
 
 
 def _checksums(
@@ -219,16 +215,16 @@ def _checksums(
 
 def _variables(file: Path, *names: str) -> list:
     try:
-        found = read_mat(file, variable_names=list(names))
+        contents = read_mat(file, variable_names=list(names))
     except MemoryError:
         raise
     except Exception as error:  # the .mat readers raise a dozen kinds
         raise ValueError(
             f"{file.name} is not a whole .mat file. Delete the recording and download it again."
         ) from error
-    if missing := [name for name in names if name not in found]:
+    if missing := [name for name in names if name not in contents]:
         raise ValueError(f"{file.name} lacks {missing}, so it is not in NeuroTycho's layout.")
-    return [found[name] for name in names]
+    return [contents[name] for name in names]
 
 
 def _check_size(n_channels: int, n_samples: int, max_bytes: int) -> None:
@@ -298,9 +294,8 @@ def _place(
     return sfreq, placed, np.column_stack([index[:-1][jumps] + 1, index[1:][jumps]]) / sfreq
 
 
-def _motion(folder: Path) -> tuple[np.ndarray, np.ndarray, list[str]] | None:
-    """Return times, positions of shape (markers, samples, 3), and the names a header gives."""
-    names: list[str] = []
+def _motion(folder: Path) -> tuple[np.ndarray, np.ndarray] | None:
+    """Return times, and positions of shape (markers, samples, 3)."""
     if (folder / "Motion.mat").is_file():
         time, cells = _variables(folder / "Motion.mat", "MotionTime", "MotionData")
         time = np.ravel(time).astype(float)
@@ -308,7 +303,6 @@ def _motion(folder: Path) -> tuple[np.ndarray, np.ndarray, list[str]] | None:
     elif (folder / "Motion.csv").is_file():
         table = _table(folder / "Motion.csv")
         time, blocks = table.iloc[:, 0].to_numpy(), [table.iloc[:, 1:].to_numpy()]
-        names = _header_markers(list(table.columns[1:]))
     else:
         return None
     shapes = [np.shape(block) for block in blocks]
@@ -319,17 +313,11 @@ def _motion(folder: Path) -> tuple[np.ndarray, np.ndarray, list[str]] | None:
         )
     points = np.hstack(blocks).astype(float).reshape(len(time), -1, 3).swapaxes(0, 1)
     points[(points == 0).all(axis=-1)] = np.nan  # how some exports mark a hidden marker
-    return time, points, names
+    return time, points
 
 
-def _header_markers(columns: Sequence[str]) -> list[str]:
-    """Return the markers' names from a header, in which each has three columns; else none."""
-    stems = [os.path.commonprefix(columns[i : i + 3]) for i in range(0, len(columns), 3)]
-    names = [
-        stem.rstrip(" :_.-([") if standard_name(stem) else column
-        for stem, column in zip(stems, columns[::3], strict=True)
-    ]
-    return names if any(map(standard_name, names)) else []
+def _marker_file(path: Path, identity: Identity) -> Path:
+    return path.absolute().with_name(f"{identity.recording or path.resolve().stem}_markers.txt")
 
 
 def _csv_editions(path: Path, identity: Identity) -> list[Path]:
@@ -339,43 +327,13 @@ def _csv_editions(path: Path, identity: Identity) -> list[Path]:
     return sorted(other for other in beside if other.name != path.name and is_neurotycho(other))
 
 
-def _csv_markers(path: Path, identity: Identity) -> list[str]:
-    """Return the names in any Motion.csv of this recording, in ``path`` or beside it."""
-    for edition in (path, *_csv_editions(path, identity)):
-        for name in members(edition):
-            if name.name == "Motion.csv":
-                header = next(csv.reader([first_line(edition, name)], skipinitialspace=True))
-                if names := _header_markers([column for column in header[1:] if column]):
-                    return names
-    return []
-
-
-def _marker_file(path: Path, identity: Identity) -> Path:
-    return path.absolute().with_name(f"{identity.recording or path.resolve().stem}_markers.txt")
-
-
-def _supplied(path: Path, identity: Identity) -> list[str]:
-    """Return the order that the reader has written down beside the recording, if any."""
-    file = _marker_file(path, identity)
-    text = file.read_text("utf-8-sig") if file.is_file() else ""
-    return _indexed(text) or text.replace(",", " ").split()
-
-
-def _indexed(text: str) -> list[str]:
-    """Return the names on lines such as ``-index 3, LWRI``, in order."""
-    lines = re.findall(r"index[ \t]*(\d{1,3})[ \t]*[,:.=][ \t]*([^\r\n,;]+)", text, re.I)
-    names = {int(number): re.split(r": | \(", name)[0].strip() for number, name in lines}
-    return [names.get(number, "") for number in range(1, max(names, default=0) + 1)]
-
-
-def _readme_markers(root: Path, inner: PurePosixPath) -> list[str]:
-    for folder in (inner, *inner.parents):
-        for file in sorted((root / folder).glob(_README)):
-            content = file.read_bytes() if file.is_file() else b""
-            # Only ASCII matters, and without its zeros UTF-16 is that too.
-            if names := _indexed(content.replace(b"\0", b"").decode("ascii", "ignore")):
-                return names
-    return []
+def _listed_markers(path: Path, identity: Identity) -> list[str]:
+    """Return the markers' names from the surest source that has them, if any does."""
+    names = _marker_lists.in_own_file(_marker_file(path, identity))
+    names = names or _marker_lists.in_header(path) or _marker_lists.in_readme(path, _locate(path))
+    for edition in _csv_editions(path, identity):
+        names = names or _marker_lists.in_header(edition)
+    return names
 
 
 def _how_to_name(path: Path, identity: Identity) -> str:
@@ -388,17 +346,15 @@ def _how_to_name(path: Path, identity: Identity) -> str:
 def names_its_markers(path: Path) -> bool:
     """Tell whether the order of a recording's markers is known, without reading its samples."""
     identity = identify(path)
-    if identity.has_usual_markers or _supplied(path, identity) or _csv_markers(path, identity):
-        return True
-    with unpacked(path, only=_README) as root:
-        return bool(_readme_markers(root, _locate(path)))
+    return identity.has_usual_markers or bool(_listed_markers(path, identity))
 
 
 def _usual(path: Path, identity: Identity, notes: list[str]) -> Sequence[str]:
     if not identity.has_usual_markers:
         raise ValueError(
             "The order of the markers differs between recordings, and no readme gives it here. "
-            + _how_to_name(path, identity)
+            f"{_how_to_name(path, identity)} The recording's CSV edition, put beside it, names "
+            "them too."
         )
     notes.append(f"No readme names the markers; {', '.join(_USUAL_MARKERS)} is assumed.")
     return _USUAL_MARKERS
@@ -435,8 +391,8 @@ def _arm(
     for said in filter(None, [*doubts, " ".join(faults)]):
         warnings.warn(f"{identity.name(path)}: {said}", DataWarning, stacklevel=3)
     notes += [*doubts, *faults[:-1]]
-    found = {"marker_doubts": doubts, "marker_faults": faults}
-    return table, {key: value for key, value in found.items() if value}
+    findings = {"marker_doubts": doubts, "marker_faults": faults}
+    return table, {key: value for key, value in findings.items() if value}
 
 
 def _check_clocks(time: np.ndarray, clock: np.ndarray, notes: list[str]) -> None:

@@ -18,6 +18,7 @@ from . import gather
 from .gather import say
 
 _OWN, _WORKER = 1e9, 0.4e9  # bytes for the process that leads, and for a worker's libraries
+_PAGE = 2e9  # bytes for a page that looks at such a recording
 _COPIES = 2.5  # of a recording's signal, that an analysis holds at its peak
 
 
@@ -80,7 +81,7 @@ def _analyse(
     book = None
     if not args.no_book:
         try:
-            book = _book(folder, _jobs(max(sizes.values()), args), args.profile)
+            book = _book(folder, _jobs(max(sizes.values()), args), args)
         except Exception as error:  # the verdicts below do not need the book
             outcome.failures.append(f"The book failed: {str(error).strip()[-600:]}")
     table = ledger(folder / "results")
@@ -134,12 +135,14 @@ def _lfpcomp(arguments: list[str], folder: Path) -> int:
     return subprocess.run(command, cwd=folder, stdout=subprocess.DEVNULL).returncode
 
 
-def _book(folder: Path, jobs: int, profile: str | None) -> Path:
+def _book(folder: Path, jobs: int, args: argparse.Namespace) -> Path:
     from ..book.build import build
 
     say("Building the book...")
+    # A build runs one page at a time when much is on disk, but one recording's LFP is small.
+    at_once = max(1, min(jobs, int(free_bytes(args.max_memory) // _PAGE))) if args.quick else None
     with _variables({"LFPCOMP_JOBS": str(jobs)}):
-        return build(folder, profile=profile)
+        return build(folder, profile=args.profile, at_once=at_once)
 
 
 @contextmanager
