@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
 from scipy import ndimage, signal
@@ -23,8 +25,7 @@ def with_real_bursts(session: Session, seed: int) -> Session:
     raw = session.need("raw")
     if session.sfreq < 500:
         raise ValueError(f"The bursts need a rate of 500 Hz, not {session.sfreq:g}. Raise it.")
-    donor = datasets.load("neurotycho_b_ecog")[0].open()
-    time, level = burst_level(donor)
+    donor, time, level = _monkey_b(datasets.get("neurotycho_b_ecog").folder)
     n_donated, n_needed = donor.need("raw").n_times, int(session.duration * donor.sfreq) + 2
     samples = (np.random.default_rng(seed).integers(n_donated) + np.arange(n_needed)) % n_donated
     loud = ndimage.maximum_filter1d(level > _GATE_DB, 3)
@@ -40,6 +41,13 @@ def with_real_bursts(session: Session, seed: int) -> Session:
     noisy = make_raw(data, session.sfreq, raw.ch_names, raw.get_channel_types()[0])
     noisy.info["bads"] = list(raw.info["bads"])
     return replace(session, raw=noisy)
+
+
+@lru_cache(maxsize=1)
+def _monkey_b(folder: Path) -> tuple[Session, np.ndarray, np.ndarray]:
+    """Return the recording in this folder and its level of bursts, which take seconds to find."""
+    donor = datasets.load("neurotycho_b_ecog")[0].open()
+    return donor, *burst_level(donor)
 
 
 def _fast_part(samples: np.ndarray, sfreq: float) -> np.ndarray:
