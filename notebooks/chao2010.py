@@ -189,7 +189,7 @@ page.show(
 # controls to the paper's. One decoder sees only the mean of each predictor over the electrodes.
 # The other sees only what is each electrode's own, once whatever the rest of the array predicts
 # of it has been subtracted. No claim about the cortex is upheld if the first reaches 80% of the
-# real decoder's $r$, or if the second keeps less than half of it.
+# real decoder's $r$, or if the second keeps less than 75% of it.
 
 # %%
 controls = data.run(study.shared_source)

@@ -77,7 +77,7 @@ page.show(
     models.shared_source(controls),
     muscles,
     caption="A line per recording.",
-    alt="Accuracy is high as decoded, lower from the mean, and near zero from the own signals.",
+    alt="Accuracy is high as decoded, lower from the mean, and lowest from the own signals.",
 )
 
 # %% [markdown]

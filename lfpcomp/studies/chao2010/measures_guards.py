@@ -9,7 +9,8 @@ from ..study import Measure, Tables, rows
 from .measures_spread import RECORDING, Measurer, at_hand
 
 #: Without what its electrodes share, a decoder of the cortex keeps at least this share of its r.
-PRIVATE = 0.5
+#: Weak artefacts on a small array leak through, and have kept up to 0.6 in simulations.
+PRIVATE = 0.75
 _NOTHING_TO_EXPLAIN = 0.1  # an r below this is within the paper's own shuffled scores
 #: Four fifths of the paper's 12000 training rows, and of its smaller array's 32 electrodes.
 _FEWEST_ROWS, _FEWEST_ELECTRODES = 9600, 26
