@@ -222,7 +222,7 @@ page.say(f"""
 # | Spikes | Count LDA | Close to the best, even from five trials a direction, and very quick |
 # | Few weak channels, or few trials of them | Waveform LDA | Highest on the MEG's training trials, where Auto needs more trials to match it |
 # | An early decision from spikes | Auto, or ANOVA + LDA | They read 100 ms counts, and wait for no slow filter |
-# | Spatial patterns to inspect | CSP + ECOC, shrunk | Unshrunk, it falls to chance with many channels and few trials |
+# | Spatial patterns to inspect | CSP + ECOC, shrunk | Unshrunk, it can fail when its discriminants have about as many features as trials |
 # | Continuous movement | Ridge, then the Wiener cascade | On spikes the decoders barely differ |
 # | A later day | Recalibrate first | Three unlabelled minutes did nearly as well as retraining on them |
 #

@@ -1,6 +1,7 @@
 """Folds, scores, and the parallel runner with its cache."""
 
 from ..released.paths import forwarded
+from .bare import cross_validate_directions
 from .directions import direction_folds
 from .evaluate import Evaluation, evaluate, surrogates
 from .folds import Folds, contiguous_folds, make_folds
@@ -8,9 +9,10 @@ from .runner import execution, run_jobs
 from .summary import fold_test, summarise
 
 __getattr__ = forwarded(
-    cv_continuous="ContinuousScores cross_validate_continuous surrogate_scores",
-    cv_directions="cross_validate_directions",
-    cv_targets="predict_targets shuffled_accuracies",
+    {
+        "released.cv_continuous": "ContinuousScores cross_validate_continuous surrogate_scores",
+        "released.cv_targets": "predict_targets shuffled_accuracies",
+    }
 )
 
 __all__ = [

@@ -15,7 +15,9 @@ from ..stats import circular_correlation, decoding_power
 
 Fold = tuple[np.ndarray, np.ndarray]
 
-__getattr__ = forwarded(cv_directions="predict_folds predict_variants cross_validate_directions")
+__getattr__ = forwarded(
+    {"evaluation.bare": "predict_folds predict_variants cross_validate_directions"}
+)
 
 
 def direction_folds(

@@ -106,5 +106,6 @@ def mark_flagged(session: Session) -> Session:
     if session.raw is not None:
         for name, reason in flag_channels(session).items():
             session.raw.info["bads"] = [*session.raw.info["bads"], name]
+            session.provenance.setdefault("marked_as_flagged", []).append(name)
             warnings.warn(f"{session.name}: left out {name} ({reason}).", DataWarning, stacklevel=2)
     return session

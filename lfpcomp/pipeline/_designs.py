@@ -25,6 +25,9 @@ def look_first(session: Session, plan: Plan) -> Session:
     if not fields:
         return session
     keeps = {bool(method.keep_flagged) for method in fields}
+    if any(keeps) and (flagged := session.provenance.get("marked_as_flagged")):
+        info = session.need("raw").info  # a folder's reader has marked them in this copy
+        info["bads"] = [name for name in info["bads"] if name not in flagged]
     sound = screen(session, keep_flagged=any(keeps))
     session = sound if len(keeps) == 1 else session  # methods that disagree each screen it anew
     if sound.kind != "field" or sound.sfreq < 250 or len(sound.channels) < 4:
@@ -99,6 +102,8 @@ def make_designs(sessions: Sequence[Session], plan: Plan) -> dict[str, Design]:
         n for n, design in designs.items() if not np.size(getattr(design.recipe, "bands", []))
     ]
     note_ignored("bands", unused, plan)
+    unfiltered = [n for n, design in designs.items() if design.recipe.source != "field"]
+    note_ignored("mains", unfiltered, plan)
     return designs
 
 

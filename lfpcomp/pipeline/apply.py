@@ -59,6 +59,8 @@ def predict(
     options.update(
         need_directions=False, source="spikes" if fitted.settled_.source == "spikes" else "field"
     )
+    if fitted.settled_.source == "features":
+        options.setdefault("kind", "features")
     reading = ReadOptions(**options)
     if trials is not None and fitted.target != "direction":
         raise ValueError(

@@ -101,7 +101,8 @@ def winner(record: Record) -> str:
     beaten = ((rivals["p"] < _LEVEL) & (rivals["difference"] > 0)).to_numpy()
     if beaten.all():
         p = _p(rivals["p"].max(), "=" if len(rivals) == 1 else "at most")
-        return f"{best} won: it scored higher than {_joined(rivals['second'])} (corrected {p})."
+        lead = f"{'' if len(rivals) == 1 else 'at least '}{rivals['difference'].min():.2g}"
+        return f"{best} won: it led {_joined(rivals['second'])} by {lead} (corrected {p})."
     lead = "scored highest" if (rivals["difference"] > 0).all() else "was among the highest"
     text = f"No method won clearly: {best} {lead}, but cannot be told apart from "
     text += f"{_joined(rivals['second'][~beaten], 'or')}."

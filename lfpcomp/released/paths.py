@@ -70,13 +70,13 @@ class _Forwarder:
                     setattr(module, name, value)
 
 
-def forwarded(**modules: str) -> Callable[[str], Any]:
-    """Return a module's ``__getattr__``, given the names that each module here took from it."""
+def forwarded(modules: dict[str, str]) -> Callable[[str], Any]:
+    """Return a module's ``__getattr__``, given the names that each other module took from it."""
 
     def attribute(name: str) -> Any:
         for module, names in modules.items():
             if name in names.split():
-                return getattr(import_module(f"{__package__}.{module}"), name)
+                return getattr(import_module(f"lfpcomp.{module}"), name)
         raise AttributeError(f"The module has no attribute {name!r}.")
 
     return attribute

@@ -9,7 +9,7 @@ from lfpcomp.decoders import CSPECOC, direction_code, folded
 from lfpcomp.decoders.covariances import Covariances
 from lfpcomp.errors import DataWarning
 from lfpcomp.evaluation import cross_validate_directions, direction_folds, fold_test, summarise
-from lfpcomp.evaluation.directions import predict_variants
+from lfpcomp.evaluation.bare import predict_variants
 from tests.decoders.base import base
 
 

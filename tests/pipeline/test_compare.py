@@ -123,3 +123,14 @@ def test_the_command_takes_a_folder_several_names_and_a_readers_module(capsys):
 def test_an_option_that_would_change_nothing_is_refused(method, options, message):
     with pytest.raises(ValueError, match=message):
         lfpcomp.decode(spiking(), method, **options)
+
+
+@pytest.mark.filterwarnings("ignore:.*left out")
+def test_keep_flagged_holds_for_a_folder_too():
+    Path("study").mkdir()
+    raw, trials = reaches(sfreq=100)
+    np.save("study/day.npy", raw.get_data() * np.c_[[1, 1, 1, 1, 1, 1, 1, 30]])
+    trials.to_csv("study/day_trials.csv", index=False)
+    for keep, n_used in ((False, 7), (True, 8)):
+        record = lfpcomp.compare("flint", "study", sfreq=100, keep_flagged=keep, **QUICK).record
+        assert len(record["recordings"]["day"]["inputs"]["recording"]["channels"]) == n_used

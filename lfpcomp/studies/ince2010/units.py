@@ -10,7 +10,8 @@ import pandas as pd
 from ...decoders import AnovaLDA
 from ...errors import MissingData
 from ...evaluation import make_folds, run_jobs
-from ...evaluation.directions import predict_folds, score_folds
+from ...evaluation.bare import predict_folds
+from ...evaluation.directions import score_folds
 from ...features.fir import Band
 from ...features.subbands import BANDS_2010, band_name
 from ...methods import Design

@@ -14,8 +14,8 @@ from ..decoders.codes import wrap_directions
 from ..decoders.covariances import Covariances
 from ..decoders.csp_ecoc import CSPECOC, Split
 from ..errors import DataWarning
-from ..evaluation.directions import Fold, direction_folds, score_folds
-from ..evaluation.runner import run_jobs
+from .directions import Fold, direction_folds, score_folds
+from .runner import run_jobs
 
 _BATCH = 10  # folds in one job
 
