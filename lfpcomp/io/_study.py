@@ -111,7 +111,9 @@ def _look_at(entry: Entry, compare: bool) -> Surveyed:
 
 def _completed(entry: Entry) -> Entry:
     """Fill an entry's blanks from the file's name and the files beside it."""
-    tables = {kind: getattr(entry, kind) or table for kind, table in tables_of(entry.file).items()}
+    tables: dict[str, Any] = {
+        kind: getattr(entry, kind) or table for kind, table in tables_of(entry.file).items()
+    }
     return replace(
         entry,
         subject=entry.subject or _bids.entities(entry.file).get("sub", ""),
@@ -230,8 +232,10 @@ def _distinct_names(sound: Sequence[Surveyed]) -> list[str]:
 
 def _anchored(entry: Entry) -> Entry:
     """Return the entry with paths that hold in a worker whose folder is another."""
-    paths = {name: value for name, value in vars(entry).items() if isinstance(value, Path)}
-    return replace(entry, **{name: path.absolute() for name, path in paths.items()})
+    paths: dict[str, Any] = {
+        name: value.absolute() for name, value in vars(entry).items() if isinstance(value, Path)
+    }
+    return replace(entry, **paths)
 
 
 def _read(entry: Entry, causal: bool, known: dict[str, Any], **about: Any) -> Session:

@@ -182,7 +182,8 @@ def _add_spikes(
     opened: Opened, trials: _Trials, fields: list[str], options: ReadOptions
 ) -> list[str]:
     """Add the counts of every area that has them, and return the fields that hold none."""
-    counts, electrodes, names, areas, smoothed = [], [], [], {}, []
+    counts, electrodes, names, smoothed = [], [], [], []
+    areas: dict[str, str] = {}
     for field in fields:
         values = trials.joined(field).T
         if not ((values >= 0) & (values == np.round(values))).all():
@@ -264,7 +265,7 @@ def _read(trials: _Trials, wanted: dict[str, list[int]], trial: int, a: int, b: 
 
 
 def _movement(trials: _Trials) -> pd.DataFrame | None:
-    columns = {}
+    columns: dict[str, np.ndarray] = {}
     for field, names in _MOVEMENT.items():
         if field in trials.structs.fields:
             columns |= dict(zip(names, trials.joined(field).T.astype(float), strict=False))
