@@ -151,9 +151,12 @@ def movement_table(
             table = _array_table(read_variables(path, options), path.name, options)
     if opened.sample_times is None or options.frame_rate or options.time_column:
         return table, options
-    times = opened.sample_times()
-    if (untimed := _untimed(table, len(times), options)) is None:
+    # Counted, not listed: the times of a recording that is too large to read would fill memory.
+    blocks = opened.signal.blocks if opened.signal else ()
+    n_samples = sum(block.length for block in blocks) or len(opened.sample_times())
+    if (untimed := _untimed(table, n_samples, options)) is None:
         return table, options
+    times = opened.sample_times()
     opened.note(
         f"The kinematics have no times, so their {count(len(times), 'row')} are the signal's."
     )
