@@ -79,10 +79,11 @@ def run(args: argparse.Namespace) -> None:
         raise ValueError("--save-model keeps the decoder of one recording. Name one file.")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)  # each is among the remarks
-        if several:
-            result = compare(args.method, recording, **given)
-        else:
-            result = decode(recording, args.method, **given)
+        result = (
+            compare(args.method, recording, **given)
+            if several
+            else decode(recording, args.method, **given)
+        )
     _say(remarks(result.record))
     print(result if several else f"{result}\n{against_chance(result.record)}")
     print(f"Wrote scores.csv, predictions.csv, record.json and report.html to {args.out}")

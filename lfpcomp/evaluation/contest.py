@@ -58,8 +58,8 @@ def same_folds(
     if _target(designs) == "trajectory":
         return _cut_at_same_times(designs, n_folds)
     shared = same_trials(designs)
-    options = {"repeats": repeats, "contiguous": contiguous, "seed": seed}
-    folds = make_folds(next(iter(shared.values())), n_folds, span=widest(shared), **options)
+    first, span = next(iter(shared.values())), widest(shared)
+    folds = make_folds(first, n_folds, repeats=repeats, contiguous=contiguous, seed=seed, span=span)
     if any(len(shared[name].y) < len(design.y) for name, design in designs.items()):
         folds.notes += ("Only the trials that every method can use were scored.",)
     return {name: (design, folds) for name, design in shared.items()}

@@ -55,7 +55,7 @@ def _check_paired(first: pd.DataFrame, second: pd.DataFrame, *, exact: bool) -> 
         # Two methods may take rows at different rates from the same stretches of time.
         shares = [both[f"n_test_{k}"].sum() / max(both[f"n_train_{k}"].sum(), 1) for k in "xy"]
         sizes = (both["n_test_x"], both["n_test_y"])
-        paired &= np.allclose(*sizes) if exact else bool(np.isclose(*shares, rtol=0.3))
+        paired &= np.allclose(*sizes) if exact else bool(np.isclose(shares[0], shares[1], rtol=0.3))
     if not paired:
         raise MissingData(
             "The two tables come from different folds, so their scores are not paired. Evaluate "

@@ -65,7 +65,7 @@ class Request:
 def _by_name(methods: Any) -> dict[str, Any]:
     if isinstance(methods, Mapping):
         return {str(name): method for name, method in methods.items()}
-    by_name, seen = {}, Counter[str]()
+    by_name, seen = dict[str, Any](), Counter[str]()
     for method in methods if isinstance(methods, list | tuple) else [methods]:
         if isinstance(method, str):
             by_name |= {name: name for name in (ALL if method == "all" else [method])}

@@ -105,19 +105,18 @@ def _score_each(
     if len(given) == 1:
         only = score_recording(request, given[0], outputs)
         return {only.record["inputs"]["recording"]["name"]: only}
-    scored, prints, errors = dict[str, Scored](), dict[str, Any](), []
+    scored, seen, errors = dict[str, Scored](), _SeenSamples(), []
     for number, recording in enumerate(given, 1):
-        fresh: list[Any] = []
-        admit = functools.partial(_admit, prints, fresh)
         try:
-            one = score_recording(request, recording, outputs, admit=admit)
+            one = score_recording(request, recording, outputs, admit=seen.check)
         except (ValueError, OSError, MemoryError) as error:
             errors.append(error)
             left_out.append(f"Left out {_name(recording[0].recording, number)}: {error}")
             continue
         name = one.record["inputs"]["recording"]["name"]
         name = f"{name} ({number})" if name in scored else name
-        scored[name], prints[name] = one, fresh[0]
+        scored[name] = one
+        seen.keep_last(name)
         # An accuracy cannot be averaged with an r, so the first recording settles the target.
         request = replace(request, options=replace(request.options, target=one.record["target"]))
     if not scored:
@@ -127,11 +126,23 @@ def _score_each(
     return scored
 
 
-def _admit(earlier: Mapping[str, Any], fresh: list[Any], session: Session) -> None:
-    fresh.append(fingerprint(session))
-    for name, other in earlier.items():
-        if same_samples(fresh[0], other):
-            raise ValueError(f"It holds the same samples as {name}, which must not count twice.")
+class _SeenSamples:
+    """The fingerprints of the recordings that have been scored."""
+
+    def __init__(self) -> None:
+        self._kept: dict[str, Any] = {}
+        self._last: Any = None
+
+    def check(self, session: Session) -> None:
+        """Raise if a recording repeats one that was kept."""
+        self._last = fingerprint(session)
+        for name, other in self._kept.items():
+            if same_samples(self._last, other):
+                raise ValueError(f"It holds the same samples as {name}, which cannot count twice.")
+
+    def keep_last(self, name: str) -> None:
+        """Remember the last one checked. One that fails later must not keep out its sound copy."""
+        self._kept[name] = self._last
 
 
 def _name(recording: Recording, number: int) -> str:
@@ -145,7 +156,7 @@ def _record(scored: Mapping[str, Scored], left_out: list[str]) -> dict[str, Any]
     records = {name: one.record for name, one in scored.items()}
     first = next(iter(records.values()))
     tests = pair_tests([one.pairs for one in scored.values()])
-    record = {key: first[key] for key in _SHARED_KEYS} | {
+    record: dict[str, Any] = {key: first[key] for key in _SHARED_KEYS} | {
         "tests": plain(tests.to_dict("records")),
         "warnings": left_out,
         "notes": [],

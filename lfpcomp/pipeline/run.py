@@ -133,7 +133,10 @@ def score_recording(
     with noting(heard):
         for one in given:
             refuse_folder(one.recording)
-        opened = [open_recording(registered(one, reading), *rest, reading) for one, *rest in given]
+        opened = [
+            open_recording(registered(recording, reading), trials, kinematics, reading)
+            for recording, trials, kinematics in given
+        ]
         code = [
             name.rpartition(":")[0] for name in request.methods.values() if isinstance(name, str)
         ]
