@@ -11,7 +11,7 @@ from ._text import count
 from ._variables import Array
 
 _AT_ONCE = 2_000_000  # values
-_LOOKED_AT = 50_000
+_LOOKED_AT = 20_000  # values in each stretch
 _USUAL_MOST = 20  # a converter's codes are whole too, but lie far from zero
 
 

@@ -61,6 +61,8 @@ def predict(
     )
     if fitted.settled_.source == "features":
         options.setdefault("kind", "features")
+    if fitted.settled_.source == "features":
+        options["kind"] = options.get("kind") or "features"
     reading = ReadOptions(**options)
     if trials is not None and fitted.target != "direction":
         raise ValueError(
