@@ -162,7 +162,8 @@ def _likely(sources: list[Source], options: ReadOptions) -> list[Source]:
     rest = [s for s in sources if not _is_aside(s.key) and s.key != options.position]
     if not any(s.named_binned for s in rest):  # a muscle is a voltage too, and may be meant
         rest += [s for s in sources if "emg" in s.key.lower() and s not in rest]
-    if rest and max(map(_length, rest)) == max(map(_length, sources)):
+    # A name can mislead, so what is set aside may be neither the longest nor the largest.
+    if rest and all(max(map(of, rest)) == max(map(of, sources)) for of in (_length, _size)):
         sources = rest
     if options.kind in ("counts", "features") or options.source == "spikes":
         sources = [s for s in sources if s.named_binned] or sources
@@ -173,3 +174,7 @@ def _likely(sources: list[Source], options: ReadOptions) -> list[Source]:
 
 def _length(source: Source) -> int:
     return max(source.parts[0].shape)
+
+
+def _size(source: Source) -> int:
+    return source.parts[0].size

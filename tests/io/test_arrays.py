@@ -117,3 +117,9 @@ def test_two_odd_codes_are_not_taken_for_degrees(tmp_path):
     assert session.trials is None and "--directions 7=0 109=90" in " ".join(session.notes)
     trials = read_session(path, directions={7: 0, 109: 180}).trials
     assert trials["direction"].tolist() == [0, 180, 0, 180]
+
+
+def test_a_large_array_is_not_passed_over_for_its_name():
+    np.savez("a.npz", hand_area=noise(8), joints=noise(2), fs=500)
+    with pytest.raises(ValueError, match="several arrays: hand_area"):
+        read_session("a.npz")
