@@ -224,6 +224,11 @@ class CSPECOC(ClassifierMixin, TransformerMixin, BaseEstimator):
         check_is_fitted(self)
         return plot_patterns(self, positions, contrast, band)
 
+    def allow_for_lost(self, variance: np.ndarray) -> None:
+        """Make up for the variance, shape (bands, channels), that dead channels have lost."""
+        lost = np.einsum("bcfi,bi->bcf", np.square(self.filters_), variance)
+        self.lost_power_ = lost.reshape(len(lost), -1)
+
     def _scores(self, X: ArrayLike) -> np.ndarray:
         return self.scores_from_power(self._power(X))
 

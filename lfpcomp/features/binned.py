@@ -82,16 +82,19 @@ def continuous_features(
         Let no row depend on a later sample: the notch runs forwards only, and the recording's
         mean is not subtracted. A decoder that centres on its training rows does that instead.
     step : float
-        Seconds from row to row. For binned input, give a whole number of its bins.
+        Seconds from row to row. For binned input, give a whole number of its bins. If that is
+        one, the kinematics are those at the bin's centre.
     """
     _check_source(session, source)
     if outputs is None:
         outputs = [name for name in session.need("kinematics") if name != "time"]
     steps, reach = np.arange(int(session.duration / step + 1e-6) + 1), max(WINDOW, step)
     steps = steps[session.covers(steps * step - reach, steps * step)]
+    # A row that is one bin of the input goes with that bin's own movement.
+    behind = step / 2 if np.isclose(step, bin_width(session, source)) else 0.0
     y = np.empty((len(steps), len(outputs)))
     for column, name in zip(y.T, outputs, strict=True):
-        column[:] = _kinematic(session, name, steps * step)
+        column[:] = _kinematic(session, name, steps * step - behind)
     tracked = np.isfinite(y).all(axis=1)
     if not tracked.any():
         raise MissingData(
@@ -178,6 +181,13 @@ def trial_features(
     X = np.moveaxis(X[:, : len(ends)], 1, -1).reshape(len(kept), -1).astype(np.float32)
     labels = _labels(session, source, bands, list(ends))
     return Features(X, direction[kept] % 360, onset[kept], labels, kept, ("direction",), kept)
+
+
+def bin_width(session: Session, source: str) -> float:
+    """Return the seconds in one bin of counts or features; 0 if the input has no bins."""
+    if source == "spikes":
+        return session.need("spikes").resolution
+    return 1 / session.sfreq if source == "features" else 0.0
 
 
 def bin_ends(span: tuple[float, float], step: float) -> np.ndarray:

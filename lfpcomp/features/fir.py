@@ -26,14 +26,15 @@ class Stage:
     down: int = 1
 
     def apply(self, x: np.ndarray, *, shift: bool) -> np.ndarray:
-        """Filter a 1-D signal; with ``shift``, move the output back by half the filter."""
+        """Filter (rows, samples); with ``shift``, move the output back by half the filter."""
+        n = x.shape[1]
         if self.up > 1:
             if shift:
-                return signal.resample_poly(x, self.up, self.down, window=self.taps)
-            length = -(-len(x) * self.up // self.down)
-            return signal.upfirdn(self.up * self.taps, x, self.up, self.down)[:length]
+                return signal.resample_poly(x, self.up, self.down, axis=1, window=self.taps)
+            length = -(-n * self.up // self.down)
+            return signal.upfirdn(self.up * self.taps, x, self.up, self.down)[:, :length]
         first = len(self.taps) // 2 if shift else 0
-        y = signal.oaconvolve(x, self.taps)[first : first + len(x) : self.down]
+        y = signal.oaconvolve(x, self.taps[None], axes=1)[:, first : first + n : self.down]
         return np.abs(y) if np.iscomplexobj(y) else y
 
 
@@ -44,7 +45,7 @@ class RecursiveStage(Stage):
     sections: np.ndarray | None = None
 
     def apply(self, x: np.ndarray, *, shift: bool) -> np.ndarray:
-        """Filter a 1-D signal forwards."""
+        """Filter (rows, samples) forwards."""
         return signal.sosfilt(self.sections, x)
 
 

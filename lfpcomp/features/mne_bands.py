@@ -13,24 +13,26 @@ _WIDTH = 2 * 5 / 5.5
 
 
 def mne_bands(x: np.ndarray, sfreq: float, bands: Sequence[Band]) -> list[np.ndarray]:
-    """Return each zero-phase band at 100 Hz, for one channel whose mean has been removed."""
-    rate, n_frames = sfreq, int(np.ceil(len(x) * OUTPUT_RATE / sfreq - 1e-6))
+    """Return each zero-phase band at 100 Hz, of (channels, samples) with no mean."""
+    rate, n_frames = sfreq, int(np.ceil(x.shape[1] * OUTPUT_RATE / sfreq - 1e-6))
     for stage in front_stages(sfreq, "zero"):
         limit, rate = min(sfreq, WORK_RATE), WORK_RATE
         x = _filtered(x, sfreq, (0, 0.44 * limit), 0.06 * limit)
         # Zeros keep the ends apart, and make the new length whole so that the rate is exact.
-        n_padded = -(-(len(x) + round(sfreq)) // stage.down) * stage.down
-        padded = np.pad(x, (0, n_padded - len(x)))
+        n_padded = -(-(x.shape[1] + round(sfreq)) // stage.down) * stage.down
+        padded = np.pad(x, ((0, 0), (0, n_padded - x.shape[1])))
         resampled = mne.filter.resample(padded, stage.up, stage.down, npad=0, verbose="error")
-        x = resampled[: -(-len(x) * stage.up // stage.down)]
+        x = resampled[:, : -(-x.shape[1] * stage.up // stage.down)]
     outputs = []
     for band in bands:
         y = _filtered(x, rate, band, half_width(band))
         if band[0] >= 1:
-            info = mne.create_info(1, rate, "seeg")
-            raw = mne.io.RawArray(y[None], info, verbose="error")
-            y = raw.apply_hilbert(envelope=True, verbose="error").get_data()[0]
-        outputs.append(_filtered(y, rate, (0, 30), 20)[:: int(rate // OUTPUT_RATE)][:n_frames])
+            info = mne.create_info(len(y), rate, "seeg")
+            raw = mne.io.RawArray(y, info, verbose="error")
+            y = raw.apply_hilbert(envelope=True, verbose="error").get_data()
+        outputs.append(
+            _filtered(y, rate, (0, 30), 20)[:, :: int(rate // OUTPUT_RATE)][:, :n_frames]
+        )
     return outputs
 
 

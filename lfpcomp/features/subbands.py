@@ -1,7 +1,8 @@
 """Ince's sub-band signals: slow amplitude and faster envelopes, at 100 Hz."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,6 +15,8 @@ DELTA: Band = (0.3, 4.0)
 GAMMA: Band = (48.0, 200.0)
 BANDS_2009: tuple[Band, ...] = ((0.0, 4.0), (4.0, 10.0), (14.0, 30.0), GAMMA)
 BANDS_2010: tuple[Band, ...] = (DELTA, (4.0, 10.0), (14.0, 22.0), (22.0, 30.0), GAMMA)
+
+_CACHED = 100_000  # numbers that are filtered together
 
 
 def band_name(band: Band) -> str:
@@ -64,23 +67,31 @@ def filter_bands(
     data = np.asarray(data)
     bands = _check_bands(bands, sfreq, data.shape[-1] / sfreq, padded)
     check_engine(engine, phase)
-    shift, filtered = phase == "zero", []
-    for index in np.ndindex(data.shape[:-1]):  # row by row, to stay in the processor's cache
-        x = data[index].astype(float)
+    rows, shift, parts = data.reshape(-1, data.shape[-1]), phase == "zero", []
+    # Few long rows at a time, to stay in the processor's cache; many short ones, to save calls.
+    size = max(1, int(_CACHED // (rows.shape[1] * max(1, WORK_RATE / sfreq))))
+    for first in range(0, len(rows), size):
+        x = rows[first : first + size].astype(float)
         if not np.isfinite(x).all():
+            row, sample = np.argwhere(~np.isfinite(x))[0]
+            index = np.unravel_index(first + row, data.shape[:-1] or 1)
             raise ValueError(
-                f"Channel {', '.join(map(str, index))} is not finite at "
-                f"{np.argmin(np.isfinite(x)) / sfreq:g} s. Drop it, or mark that time as a gap."
+                f"Channel {', '.join(map(str, index))} is not finite at {sample / sfreq:g} s. "
+                "Drop it, or mark that time as a gap."
             )
         # A causal filter cannot know the mean; it starts as if the first sample had always held.
-        level = x[0] if not shift or np.ptp(x) == 0 else x.mean()
+        level = np.where(shift & (np.ptp(x, axis=1) > 0), x.mean(axis=1), x[:, 0])[:, None]
         x -= level
-        outputs = mne_bands(x, sfreq, bands) if engine == "mne" else _bands(x, sfreq, bands, phase)
-        for band, y in zip(bands, outputs, strict=True):
-            keeps_level = band[0] == 0 and (padded or not shift)
-            filtered.append((y + level if keeps_level else y).astype(np.float32))
-    stacked = np.stack([filtered[i :: len(bands)] for i in range(len(bands))])
-    return stacked.reshape(len(bands), *data.shape[:-1], -1)
+        if engine == "mne":
+            outputs = mne_bands(x, sfreq, bands)
+        elif x.shape[1] ** 2 * OUTPUT_RATE / sfreq < _CACHED and all(low < 1 for low, _ in bands):
+            outputs = [x @ _responses(x.shape[1], sfreq, band, phase) for band in bands]
+        else:
+            outputs = _bands(x, sfreq, bands, phase)
+        for (low, _), y in zip(bands, outputs, strict=True):
+            y += level * (low == 0 and (padded or not shift))
+        parts.append(np.array(outputs, np.float32))
+    return np.concatenate(parts, axis=1).reshape(len(bands), *data.shape[:-1], -1)
 
 
 def _bands(x: np.ndarray, sfreq: float, bands: Sequence[Band], phase: str) -> list[np.ndarray]:
@@ -93,6 +104,12 @@ def _bands(x: np.ndarray, sfreq: float, bands: Sequence[Band], phase: str) -> li
             y = stage.apply(y, shift=shift)
         outputs.append(y)
     return outputs
+
+
+@lru_cache(maxsize=128)
+def _responses(n_samples: int, sfreq: float, band: Band, phase: str) -> np.ndarray:
+    """Return a signed band's response to each sample of a short trial: its filter as a matrix."""
+    return np.ascontiguousarray(_bands(np.eye(n_samples), sfreq, [band], phase)[0])
 
 
 def check_engine(engine: str, phase: str) -> None:
@@ -229,26 +246,24 @@ def subbands(
     stretch = np.full(int(np.ceil(session.duration * OUTPUT_RATE - 1e-6)), -1)
     data = np.full((len(bands), len(names), len(stretch)), np.nan, np.float32)
     longest = max(_shortest(sfreq, (low, high), padded) for low, high in bands)
+    read = _count_reader(session) if source == "spikes" else _field_reader(session, names)
     for number, (start, end) in enumerate(session.segments):
         first = int(np.ceil(start * OUTPUT_RATE - 1e-6))  # start on the output's grid
         span = round(first / OUTPUT_RATE * sfreq), round(end * sfreq)
         if (span[1] - span[0]) / sfreq < longest:
             continue
         n_frames = len(stretch) - first
-        for row, x in enumerate(_rows(session, source, names, *span)):
-            try:
-                y = filter_bands(x, sfreq, bands, phase=phase, padded=padded, engine=engine)
-                y = y[:, :n_frames]
-            except ValueError as error:
-                if np.isfinite(x).all():
-                    raise
-                at = (span[0] + np.argmin(np.isfinite(x))) / sfreq
+        for rows, x in read(*span):
+            if not np.isfinite(x).all():
+                row, sample = np.argwhere(~np.isfinite(x))[0]
                 raise ValueError(
-                    f"Channel {names[row]} is not finite at {at:g} s. Mark the channel as bad, "
-                    "or that time as a gap."
-                ) from error
-            data[:, row, first : first + y.shape[1]] = y
-        stretch[first : first + y.shape[1]] = number
+                    f"Channel {names[rows][row]} is not finite at {(span[0] + sample) / sfreq:g} "
+                    "s. Mark the channel as bad, or that time as a gap."
+                )
+            y = filter_bands(x, sfreq, bands, phase=phase, padded=padded, engine=engine)
+            y = y[..., :n_frames]
+            data[:, rows, first : first + y.shape[-1]] = y
+        stretch[first : first + y.shape[-1]] = number
     if padded and phase == "zero" and source == "field" and session.kind == "field":
         for band, signals in zip(bands, data, strict=True):
             if band[0] == 0:
@@ -256,18 +271,37 @@ def subbands(
     return Subbands(data, tuple((low, high) for low, high in bands), names, stretch)
 
 
-def _rows(
-    session: Session, source: str, names: list[str], start: int, stop: int
-) -> Iterator[np.ndarray]:
-    if source == "spikes":
-        for times in session.need("spikes").times:
-            # Bin k ends at sample k's time, so that a causal filter stays causal.
-            bins = np.ceil(np.asarray(times) * WORK_RATE - 1e-6).astype(int) - start
-            inside = bins[(bins >= 0) & (bins < stop - start)]
-            yield WORK_RATE * np.bincount(inside, minlength=stop - start)
-        return
+#: Takes the first and the last sample plus one; yields some rows, and those rows' samples.
+_Reader = Callable[[int, int], Iterator[tuple[slice, np.ndarray]]]
+
+
+def _groups(n_rows: int, n_samples: int) -> Iterator[slice]:
+    size = max(1, 2**23 // n_samples)
+    return (slice(first, first + size) for first in range(0, n_rows, size))
+
+
+def _field_reader(session: Session, names: list[str]) -> _Reader:
     raw = session.need("raw")
-    picks = [raw.ch_names.index(name) for name in names]
-    step = max(1, 2**23 // (stop - start))
-    for first in range(0, len(picks), step):
-        yield from raw.get_data(picks[first : first + step], start, stop)
+    picks = np.array([raw.ch_names.index(name) for name in names])
+
+    def read(start: int, stop: int) -> Iterator[tuple[slice, np.ndarray]]:
+        for rows in _groups(len(picks), stop - start):
+            yield rows, raw.get_data(picks[rows], start, stop)
+
+    return read
+
+
+def _count_reader(session: Session) -> _Reader:
+    # Bin k ends at sample k's time, so that a causal filter stays causal.
+    trains = [
+        np.sort(np.ceil(np.asarray(times) * WORK_RATE - 1e-6).astype(int))
+        for times in session.need("spikes").times
+    ]
+
+    def read(start: int, stop: int) -> Iterator[tuple[slice, np.ndarray]]:
+        for rows in _groups(len(trains), stop - start):
+            inside = (bins[slice(*bins.searchsorted((start, stop)))] for bins in trains[rows])
+            counts = [np.bincount(bins - start, minlength=stop - start) for bins in inside]
+            yield rows, WORK_RATE * np.array(counts)
+
+    return read

@@ -3,6 +3,7 @@
 from ._fingerprint import fingerprint, same_samples
 from ._memory import free_bytes, require_memory
 from ._open import Recording, load, open_recording, signal_bytes, signal_shape
+from ._reduce import taps as reduction_taps
 from ._signal import Opened
 from ._study import is_study
 from ._tables import Table
@@ -28,6 +29,7 @@ __all__ = [
     "open_recording",
     "read_session",
     "read_sessions",
+    "reduction_taps",
     "require_memory",
     "same_samples",
     "signal_bytes",

@@ -1,5 +1,6 @@
 """Our own direction decoder: several views of the signal, weighted inside the training data."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -11,6 +12,7 @@ from sklearn.base import BaseEstimator
 
 from ..decoders.anova_lda import AnovaLDA
 from ..decoders.shrunk_lda import ShrunkLDA
+from ..errors import DataWarning
 from ..features.fir import OUTPUT_RATE, WORK_RATE, Band
 from ..session import AnySession, Session
 from . import rules, targets
@@ -23,6 +25,8 @@ VIEWS = ("waveform", "level", "power", "selected", "covariance")
 _BIN = 10  # samples at 100 Hz
 _INNER_FOLDS = 5
 _PENALTY = 0.5  # on the squared weights: it shares them out among views that do equally well
+_UNBALANCED = 1.5  # the commonest direction's trials over the rarest's
+_FAINT = 0.35  # of the evidence that held-out training trials had
 
 
 class Ensemble(BaseEstimator):
@@ -35,16 +39,57 @@ class Ensemble(BaseEstimator):
     members_ : list of estimators
     weights_ : ndarray, shape (views,)
         On each member's scores, which are first standardised within each trial.
+    offsets_ : ndarray, shape (views, 1, directions), or 0
+        What unbalanced training adds to each member's scores. It is taken off.
+    variances_ : ndarray, shape (views, 2), or None
+        Of each member's scores on held-out training trials: within directions, and between.
     """
 
     classes_: np.ndarray
     views_: list[str]
     members_: list[Any]
     weights_: np.ndarray
+    offsets_: Any
+    variances_: np.ndarray | None
 
     def combine(self, scores: np.ndarray) -> np.ndarray:
         """Turn scores of shape (views, trials, directions) into probabilities."""
-        return special.softmax(np.tensordot(self.weights_, _standardised(scores), 1), axis=1)
+        logits = np.tensordot(self.weights_, _standardised(scores - self.offsets_), 1)
+        return special.softmax(logits, axis=1)
+
+    def calibrate(self, scores: np.ndarray, truth: np.ndarray) -> None:
+        """Learn from held-out scores (views, trials, directions) and each trial's true index."""
+        counts = np.bincount(truth)
+        means = np.stack([scores[:, truth == k].mean(axis=1) for k in range(len(counts))], axis=1)
+        within = _variance(scores - means[:, truth])
+        self.variances_ = np.column_stack([within, _variance(scores) - within])
+        importance = np.ones(len(truth))
+        if counts.max() > _UNBALANCED * counts.min():
+            # A member favours common directions, by its prior and by their better-known means.
+            self.offsets_ = means.mean(axis=1, keepdims=True)
+            importance = counts.mean() / counts[truth]
+        self.weights_ = _weigh(_standardised(scores - self.offsets_), truth, importance)
+
+    def evidence(self, scores: np.ndarray) -> float:
+        """Return how much these trials' scores vary beyond noise, as a share of that in training.
+
+        Scores are standardised within a trial, so only many trials can show that a signal is gone.
+        It is NaN if there are too few, or training showed too little.
+        """
+        if self.variances_ is None or scores.shape[1] < 10:
+            return np.nan
+        within, between = self.variances_.T
+        # The log power of noise alone can vary more than a signal's, so CSP tells little here.
+        telling = (between > 0.5 * within) & (np.array(self.views_) != "covariance")
+        if not telling.any():
+            return np.nan
+        shares = (_variance(scores) - within)[telling] / between[telling]
+        return float(np.average(shares.clip(0, 1), weights=self.weights_[telling]))
+
+
+def _variance(scores: np.ndarray) -> np.ndarray:
+    """Return each view's variance over trials, without what a trial adds to every direction."""
+    return (scores - scores.mean(axis=-1, keepdims=True)).var(axis=1).mean(axis=-1)
 
 
 def _standardised(scores: np.ndarray) -> np.ndarray:
@@ -59,7 +104,8 @@ class Auto(EpochMethod):
     The signal is split into Ince's sub-bands. Shrunk linear discriminants read the signed slow
     waveform and the bands' levels; CSP with an output code reads the covariances. Five folds
     inside the training trials give each of these the weight that maximises the likelihood, so a
-    view that does not help is ignored, and the probabilities are calibrated.
+    view that does not help is ignored, and the probabilities are calibrated; see
+    :meth:`predict_proba`.
 
     Parameters
     ----------
@@ -181,18 +227,29 @@ class Auto(EpochMethod):
         decoder.members_, scores = self._members(inputs, y, train, test)
         # With no inner fold nothing is known of the views: they vote alike, and claim little.
         decoder.weights_ = np.full(len(inputs), 1e-6)
+        decoder.offsets_, decoder.variances_ = 0.0, None
         if folds := targets.inner_folds(y, train, _INNER_FOLDS):
             held = np.hstack([self._members(inputs, y, a, b)[1] for a, b in folds])
             truth = np.searchsorted(decoder.classes_, y[np.concatenate([b for _, b in folds])])
-            decoder.weights_ = _weigh(_standardised(held), truth)
+            decoder.calibrate(held, truth)
         chances = decoder.combine(scores)
         predicted = decoder.classes_[chances.argmax(axis=1)]
         return Fit(decoder, test, predicted, details={"probabilities": chances})
 
     def probabilities(self, decoder: Ensemble, X: np.ndarray) -> np.ndarray:
         """Return each direction's probability for epochs; shape (trials, directions)."""
+        return decoder.combine(self._member_scores(decoder, X))
+
+    def _member_scores(self, decoder: Ensemble, X: np.ndarray) -> np.ndarray:
         pairs = zip(decoder.members_, self._views(X).values(), strict=True)
-        return decoder.combine(np.array([_scores(member, view) for member, view in pairs]))
+        return np.array([_scores(member, view) for member, view in pairs])
+
+    def allow_for_lost(self, decoder: Any, variance: np.ndarray) -> None:
+        """Tell the covariance view what dead channels no longer give."""
+        if "covariance" in decoder.views_:
+            member = decoder.members_[decoder.views_.index("covariance")]
+            by_band = variance.reshape(-1, member.filters_.shape[-1])
+            member.allow_for_lost(by_band[sorted({0, len(self.bands) - 1})])
 
     def decide(self, decoder: Any, X: np.ndarray, rows: pd.DataFrame) -> np.ndarray:
         """Return each epoch's likeliest direction in degrees."""
@@ -201,11 +258,21 @@ class Auto(EpochMethod):
     def predict_proba(self, session: AnySession) -> pd.DataFrame:
         """Return each direction's probability: a row per ``onset``, a column per direction.
 
-        They are calibrated for trials like the training ones, with every direction as likely.
+        They are calibrated for trials like the training ones, with every direction as likely,
+        however unbalanced the training was. They take it that the window holds a movement, and
+        are too sure of one that does not: ten such trials or more bring a warning.
         """
         X, _, rows, _ = self.read(session)
-        chances = self.settled_.probabilities(self.decoder_, self.adjusted(X))
-        return pd.DataFrame(chances, rows["onset"], self.decoder_.classes_)
+        scores = self.settled_._member_scores(self.decoder_, self.adjusted(X))
+        if (share := self.decoder_.evidence(scores)) < _FAINT:
+            warnings.warn(
+                f"These trials differ by direction only {share:.0%} as much as the training ones "
+                "did. Unless they all go one way, the probabilities are too sure. Check the "
+                "onsets and the signal, or fit a new model.",
+                DataWarning,
+                stacklevel=2,
+            )
+        return pd.DataFrame(self.decoder_.combine(scores), rows["onset"], self.decoder_.classes_)
 
     def start_stream(self) -> Stream:
         """Return a stream that decides every 100 ms."""
@@ -246,14 +313,14 @@ def _scores(member: Any, X: np.ndarray) -> np.ndarray:
     return scores if scores.shape[1] > 1 else np.hstack([-scores, scores])
 
 
-def _weigh(scores: np.ndarray, truth: np.ndarray) -> np.ndarray:
+def _weigh(scores: np.ndarray, truth: np.ndarray, importance: np.ndarray) -> np.ndarray:
     """Return the positive weights under which held-out scores make the truth likeliest."""
-    hits = scores[:, np.arange(len(truth)), truth].sum(axis=1)
+    hits = scores[:, np.arange(len(truth)), truth] @ importance
 
     def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
         logits = np.tensordot(weights, scores, 1)
-        value = special.logsumexp(logits, axis=1).sum() - weights @ hits
-        slope = np.tensordot(scores, special.softmax(logits, axis=1)) - hits
+        value = special.logsumexp(logits, axis=1) @ importance - weights @ hits
+        slope = np.tensordot(scores, special.softmax(logits, axis=1) * importance[:, None]) - hits
         return value + _PENALTY * weights @ weights / 2, slope + _PENALTY * weights
 
     bounds = [(1e-6, None)] * len(scores)  # above 0, so that even on noise there is a decision
@@ -261,7 +328,9 @@ def _weigh(scores: np.ndarray, truth: np.ndarray) -> np.ndarray:
 
 
 class _Stream(EpochStream):
-    """Adds, for spikes, the rate in the last 100 ms."""
+    """Adds the probability, and for spikes the rate in the last 100 ms."""
+
+    has_probability = True
 
     def __init__(self, model: Auto) -> None:
         super().__init__(model)
@@ -273,6 +342,11 @@ class _Stream(EpochStream):
         if self._spikes:
             self._recent.extend(block)
         return super().decisions(block)
+
+    def _decide(self, epoch: np.ndarray) -> np.ndarray:
+        (chances,) = self.settled.probabilities(self.model.decoder_, epoch)
+        direction = self.model.decoder_.classes_[chances.argmax()]
+        return np.array([direction, chances.max()] if self.gives_probability else [direction])
 
     def _completed(self, frame: np.ndarray) -> np.ndarray:
         if not self._spikes:

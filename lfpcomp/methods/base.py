@@ -18,7 +18,7 @@ from ..features.fir import WORK_RATE
 from ..io import flag_channels, listing
 from ..screening import RATE_FLOOR, screened
 from ..session import AnySession, LazySession, Session
-from . import channels, storage, targets
+from . import channels, recalibration, signature, storage, targets
 from .design import Design
 from .stream import Stream
 
@@ -80,6 +80,9 @@ class Method(BaseEstimator):
         The channels or units that the model reads, in the order in which a stream takes them.
     sfreq_ : float
         Hertz. Spikes are streamed as counts at 500 Hz.
+    signature_, expected_ : dict or None
+        A description of the training signal; and of the signal that the model now expects, which
+        differs after recalibration. A model file of format 1 has neither.
     provenance_ : dict
         The training recordings' names and checksums, the versions, and the method's notes.
     """
@@ -269,6 +272,8 @@ class Method(BaseEstimator):
         ]
         design = Design.join(parts)
         notes += design.notes
+        if len(opened) > 1:
+            notes += channels.order_note(opened[0], source)
         if self.target == "direction":
             kept = targets.learnable(design.y, design.rows["test"].to_numpy(), notes)
             design = design if kept.all() else design.take(kept)
@@ -291,6 +296,7 @@ class Method(BaseEstimator):
             "seconds": session.duration,
             "sfreq": session.sfreq if field else float(WORK_RATE),
             "inputs": channels.input_names(session, self.source),
+            "signature": signature.of(session, self.source),
             "n_unnamed": channels.n_unnamed(session, self.source),
             "unused": session.provenance["screened_out"],
             "dropped": len(session.need("trials")) - len(y) if self.target == "direction" else 0,
@@ -319,9 +325,11 @@ class Method(BaseEstimator):
             design.inputs, design.y, design.training, nothing
         ).decoder
         self.channels_, self.sfreq_ = list(first["inputs"]), first["sfreq"]
-        self.n_unnamed_ = first["n_unnamed"]
+        self.n_unnamed_, self.units_by_place_ = first["n_unnamed"], False
         self.level_, self.spread_ = self._moments(design.X[: len(design.training)], design.labels)
         self.gain_, self.shift_ = np.ones_like(self.level_), np.zeros_like(self.level_)
+        self.signature_ = self.expected_ = trained[-1].get("signature")
+        self.repair_: dict[str, Any] | None = None
         kept = ("name", "subject", "signal", "seconds", "checksums", "simulated")
         self.provenance_ = {
             "recordings": [{key: about[key] for key in kept} for about in trained],
@@ -342,67 +350,120 @@ class Method(BaseEstimator):
         DataFrame
             ``onset`` (seconds) and ``direction`` (degrees) for each trial whose window is on
             record; or ``time`` (seconds) and a column per variable, in the training units.
+            ``attrs["notes"]`` says what was assumed.
+
+        Warns
+        -----
+        DataWarning
+            If the signal has another size or reference than in training, or a dead channel.
         """
-        X, _, rows, _ = self.read(session)
+        check_is_fitted(self)
+        (opened,) = _opened(session)
+        X, _, rows, _ = self.read(opened)
         decided = self.settled_.decide(self.decoder_, self.adjusted(X), rows)
         if self.target == "direction":
-            return pd.DataFrame({"onset": rows["onset"], "direction": decided.astype(float)})
-        table = pd.DataFrame(decided.reshape(len(X), -1), columns=self.settled_.columns)
-        return pd.concat([rows["time"], table], axis=1)
+            table = pd.DataFrame({"onset": rows["onset"], "direction": decided.astype(float)})
+        else:
+            table = pd.DataFrame(decided.reshape(len(X), -1), columns=self.settled_.columns)
+            table = pd.concat([rows["time"], table], axis=1)
+        notes = channels.order_note(self._matched(opened), self.settled_.source)
+        if self.expected_ is None:
+            notes.append(
+                "This model holds no description of its training signal, so another unit, gain "
+                "or reference would go unnoticed. Fit it again to have those checked."
+            )
+        table.attrs["notes"] = notes
+        return table
 
     def read(self, session: AnySession) -> Rows:
-        """Return a new recording's features, from the channels that the model was fitted on."""
+        """Return a new recording's features, and warn wherever it is unlike training."""
+        matched, source = self._matched(session), self.settled_.source
+        if source != "spikes":
+            marked = dict.fromkeys(set(self.channels_) & {*matched.need("raw").info["bads"]}, "bad")
+            faulty = marked | flag_channels(matched)
+            for place in () if self.repair_ is None else self.repair_["dead"]:
+                faulty.pop(self.channels_[place], None)
+            if faulty:
+                which = listing((f"{name} ({why})" for name, why in faulty.items()), 6)
+                _warn(f"The model uses channels that look faulty in {matched.name}: {which}.")
+        if self.expected_ is not None and (now := signature.of(matched, source)) is not None:
+            for change in signature.changes(self.expected_, now, self.channels_, source).values():
+                _warn(f"{matched.name}: {change}")
+        return self._features_of(matched)
+
+    def _matched(self, session: AnySession) -> Session:
+        """Return the session with the model's channels or units, in the model's order."""
         check_is_fitted(self)
         (opened,), source = _opened(session), self.settled_.source
         channels.check_source(opened, source)
+        if source == "spikes":
+            opened = channels.named_as(opened, self.n_unnamed_, self.units_by_place_)
         channels.check_pairing(self.n_unnamed_, channels.n_unnamed(opened, source), source)
         matched = channels.with_inputs(opened, source, self.channels_)
-        if source != "spikes":
-            if not np.isclose(matched.sfreq, self.sfreq_, rtol=1e-4):
-                raise ValueError(
-                    f"{matched.name} has a sampling rate of {matched.sfreq:g} Hz, and the model "
-                    f"was fitted at {self.sfreq_:g} Hz. Resample it, or check --sfreq."
-                )
-            marked = dict.fromkeys(set(self.channels_) & {*matched.need("raw").info["bads"]}, "bad")
-            if faults := [f"{n} ({why})" for n, why in (marked | flag_channels(matched)).items()]:
-                message = f"The model uses channels that look faulty in {matched.name}: "
-                warnings.warn(f"{message}{listing(faults, 6)}.", DataWarning, stacklevel=3)
-        found = self.settled_.features(matched, labelled=False)
+        if source != "spikes" and not np.isclose(matched.sfreq, self.sfreq_, rtol=1e-4):
+            raise ValueError(
+                f"{matched.name} has a sampling rate of {matched.sfreq:g} Hz, and the model "
+                f"was fitted at {self.sfreq_:g} Hz. Resample it, or check --sfreq."
+            )
+        return matched
+
+    def _features_of(self, matched: Session) -> Rows:
+        repaired = recalibration.repaired_session(matched, self.repair_)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Flat in ", DataWarning)  # it is reported as dead
+            features = self.settled_.features(repaired, labelled=False)
         if self.target == "direction":
             notes: list[str] = []
-            targets.note_dropped(matched, found.rows, self.settled_._window, notes)
+            targets.note_dropped(matched, features.rows, self.settled_._window, notes)
             for note in notes:
-                warnings.warn(note, DataWarning, stacklevel=3)
-        return found
+                _warn(note)
+        return features
 
     def recalibrate(self, session: AnySession) -> Self:
         """Return a copy adjusted to another day's signal, with no labels.
 
         Each channel's features are given the mean and spread that they had in training. That
         assumes the same mix of movements on both days, so give a stretch with every direction.
+        Artefacts in up to a tenth of the rows are left out. A dead channel is rebuilt from the
+        others if they explained half of it in training, and is otherwise held at its mean.
         """
-        X, _, _, labels = self.read(session)
+        matched, source = self._matched(session), self.settled_.source
+        model, now = copy.deepcopy(self), signature.of(matched, source)
+        model.expected_, model.repair_ = now, None
+        if source == "field" and self.signature_ is not None and now is not None:
+            if not now["size"].any():
+                raise MissingData(f"Every channel of {matched.name} is flat. Check the recording.")
+            model.repair_ = recalibration.repair_for(self.signature_, now)
+        X, _, _, labels = model._features_of(matched)
         if len(X) < 8:
             raise MissingData(f"Recalibration needs 8 trials or rows, and {len(X)} are usable.")
         level, spread = self._moments(X, labels)
-        model = copy.deepcopy(self)
-        # A channel that was nearly silent on either day must not be blown up.
-        varies = (spread > 0) & (self.spread_ > 0)
-        ratio = np.divide(self.spread_, spread, out=np.ones_like(spread), where=varies)
-        typical = np.median(ratio[varies]) if varies.any() else 1.0
-        model.gain_ = (
-            ratio if self.settled_.source != "spikes" else ratio.clip(typical / 4, typical * 4)
-        )
+        model.gain_ = recalibration.gains(self.spread_, spread, bounded=source == "spikes")
+        model._allow_for_dead(by_band=X.ndim == 4)
         model.shift_ = self.level_ - model.gain_ * level
-        model.provenance_["recalibrated_on"] = session.name
+        model.provenance_["recalibrated_on"] = matched.name
         return model
 
+    def _allow_for_dead(self, *, by_band: bool) -> None:
+        """Hold at their means the channels that cannot be rebuilt, and tell the decoder."""
+        explained = np.ones(len(self.channels_))
+        if self.repair_ is not None:
+            dead = self.repair_["dead"]
+            explained[dead], self.expected_["size"][dead] = self.repair_["explained"], 0
+            fates = ("rebuilt from the others" if explained[i] else "left out" for i in dead)
+            which = (f"{self.channels_[i]} ({fate})" for i, fate in zip(dead, fates, strict=True))
+            _warn(f"Recalibration found dead channels: {listing(which, 6)}.")
+        each = len(self.gain_) // len(explained)
+        explained = np.tile(explained, each) if by_band else np.repeat(explained, each)
+        self.gain_[explained == 0] = 0
+        self.settled_.allow_for_lost(self.decoder_, (1 - explained) * self.spread_**2)
+
+    def allow_for_lost(self, decoder: Any, variance: np.ndarray) -> None:
+        """Tell a decoder what variance each feature lacks. One that is linear needs no telling."""
+
     def _moments(self, X: np.ndarray, labels: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-        """Return the mean and deviation of each channel's bands, over rows and times or lags."""
-        times = [labels[name].nunique() for name in ("time", "lag") if name in labels]
-        grouped = X.reshape(len(X), -1, X.shape[-1] if X.ndim == 4 else max(times, default=1))
-        groups = grouped.swapaxes(0, 1)
-        return tuple(np.array([(g.mean(dtype=float), g.std(dtype=float)) for g in groups]).T)
+        # A burst of spikes is no artefact.
+        return recalibration.moments(X, labels, trim=self.settled_.source == "field")
 
     def adjusted(self, X: np.ndarray) -> np.ndarray:
         """Return rows of features as the last recalibration maps them; unchanged without one."""
@@ -412,11 +473,27 @@ class Method(BaseEstimator):
         gain, shift = (values.astype(X.dtype)[:, None] for values in (self.gain_, self.shift_))
         return (grouped * gain + shift).reshape(X.shape)
 
-    def stream(self) -> Stream:
-        """Return a :class:`Stream` that decodes raw samples as they arrive."""
+    def stream(
+        self, *, sfreq: float | None = None, unit: str | float = "V", probability: bool = False
+    ) -> Stream:
+        """Return a :class:`Stream` that decodes raw samples as they arrive.
+
+        Parameters
+        ----------
+        sfreq : float, optional
+            The amplifier's rate in hertz, if it is above the model's ``sfreq_``. The samples are
+            then reduced as the reader does under ``--strict``. For spikes it is the number of
+            bins of counts in a second.
+        unit : {"V", "mV", "uV"} or float
+            A number is the volts in one of the amplifier's counts.
+        probability : bool
+            Add each decision's ``probability``, if the method has one; see :class:`Auto`.
+        """
         check_is_fitted(self)
         self.settled_.check_streamable()
-        return copy.deepcopy(self).start_stream()
+        stream = copy.deepcopy(self).start_stream()
+        stream.accept(sfreq, unit, probability)
+        return stream
 
     def check_streamable(self) -> None:
         """Raise ValueError, with the reason, if these settled settings cannot be streamed."""
@@ -435,6 +512,10 @@ class Method(BaseEstimator):
         check_is_fitted(self)
         self.check_savable()
         return storage.save(self, path)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, DataWarning, stacklevel=4)
 
 
 def _opened(sessions: Sessions) -> list[Session]:

@@ -114,18 +114,38 @@ def check_pairing(first: int | None, second: int | None, source: str) -> None:
         )
 
 
+def order_note(session: Session, source: str) -> list[str]:
+    """Say so, if units are paired between recordings by nothing but their order."""
+    if source != "spikes" or n_unnamed(session, source) is None:
+        return []
+    return [
+        "The units have no ids in common, so they were paired by their order. That is right only "
+        "if every recording lists the same units in the same order."
+    ]
+
+
+def named_as(session: Session, n_unnamed: int | None, by_place: bool) -> Session:
+    """Name the units as a model does that knew only their order or electrodes."""
+    spikes = session.need("spikes")
+    if n_unnamed is not None and spikes.n_unnamed is None:
+        spikes = replace(spikes, ids=None, electrodes=None, n_listed=None)
+    elif by_place and spikes.electrodes is not None and spikes.n_unnamed is None:
+        spikes = replace(spikes, ids=None)
+    return replace(session, spikes=spikes)
+
+
 def with_inputs(session: Session, source: str, names: Sequence[str]) -> Session:
     """Return the session with just these channels or units, in this order."""
-    own = session.need("raw").ch_names if source != "spikes" else input_names(session, source)
-    if absent := [name for name in names if name not in own]:
+    present = session.need("raw").ch_names if source != "spikes" else input_names(session, source)
+    if absent := [name for name in names if name not in present]:
         raise MissingData(
             f"{session.name} lacks the {'channel' if source != 'spikes' else 'unit'}(s) "
-            f"{listing(absent, 6)}, which the model uses; it has {listing(own, 4)}. Rename them "
-            "to match, or fit a model without them (--bads)."
+            f"{listing(absent, 6)}, which the model uses; it has {listing(present, 4)}. Rename "
+            "them to match, or fit a model without them (--bads)."
         )
     if source != "spikes":
         return replace(session, picks=tuple(names))
-    return replace(session, spikes=session.need("spikes").take([own.index(n) for n in names]))
+    return replace(session, spikes=session.need("spikes").take([present.index(n) for n in names]))
 
 
 def _quiet(session: Session) -> dict[str, str]:
@@ -148,18 +168,18 @@ def share_inputs(sessions: Sequence[Session], source: str) -> list[Session]:
     for session in sessions[1:]:
         check_pairing(n_unnamed(sessions[0], source), n_unnamed(session, source), source)
     names = [_sound_inputs(session, source) for session in sessions]
-    shared = [name for name in names[0] if all(name in own for own in names)]
+    shared = [name for name in names[0] if all(name in theirs for theirs in names)]
     if not shared:
         raise MissingData(
             f"The recordings share no channel name: one has {listing(names[0], 3)}, the other "
             f"{listing(names[-1], 3)}. Rename the channels to match."
         )
-    found = []
-    for session, own in zip(sessions, names, strict=True):
-        lost = {n: "absent or faulty in the other recording" for n in own if n not in shared}
+    sharing = []
+    for session, sound in zip(sessions, names, strict=True):
+        lost = {n: "absent or faulty in the other recording" for n in sound if n not in shared}
         unused = (
             session.provenance.get("screened_out", {}) if source != "spikes" else _quiet(session)
         )
         provenance = session.provenance | {"screened_out": unused | lost}
-        found.append(replace(with_inputs(session, source, shared), provenance=provenance))
-    return found
+        sharing.append(replace(with_inputs(session, source, shared), provenance=provenance))
+    return sharing

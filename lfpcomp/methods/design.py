@@ -11,6 +11,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 
 from ..errors import MissingData
+from . import signature
 
 if TYPE_CHECKING:
     from .base import Method
@@ -38,7 +39,8 @@ class Design:
         The channels or units, as they are named in ``labels``.
     about : tuple of dict
         For each recording: ``name``, ``subject``, ``signal``, ``seconds``, ``sfreq``, the
-        ``inputs`` used, those ``unused`` with why, the rows ``dropped``, and its ``notes``.
+        ``inputs`` used, those ``unused`` with why, the rows ``dropped``, its ``notes``, and
+        a ``signature`` of its signal.
     notes : tuple of str
         Where the method gave way, and what it left out.
     settled : dict
@@ -81,6 +83,21 @@ class Design:
     def training(self) -> np.ndarray:
         """The indices of the rows that are not from a test recording."""
         return np.flatnonzero(~self.rows["test"].to_numpy(bool))
+
+    @property
+    def signal_changes(self) -> list[str]:
+        """A sentence for each way in which a test recording's signal is unlike the training one."""
+        testing = set(self.rows["recording"][self.rows["test"].to_numpy(bool)])
+        training = set(self.rows["recording"].iloc[self.training])
+        if not training:
+            return []
+        trained, sentences = self.about[max(training)], []
+        for tested in (self.about[number] for number in sorted(testing - training)):
+            pair = trained.get("signature"), tested.get("signature")
+            if pair[0] and pair[1] and tested["inputs"] == trained["inputs"]:
+                changes = signature.changes(pair[0], pair[1], tested["inputs"], self.recipe.source)
+                sentences += [f"{tested['name']}: {change}" for change in changes.values()]
+        return sentences
 
     def check_made_by(self, method: "Method") -> None:
         """Raise ValueError unless this design has every setting that the method states."""

@@ -18,7 +18,7 @@ from ..features.bandpower import (
     Bands,
     notch_sections,
 )
-from ..features.binned import bin_ends, continuous_features, trial_features
+from ..features.binned import bin_ends, bin_width, continuous_features, trial_features
 from ..features.fir import Band
 from ..io import count
 from ..session import Session
@@ -53,7 +53,7 @@ class _Flint(Method):
 
     def _whole_bins(self, sessions: Sequence[Session], notes: list[str]) -> float:
         """Return the step nearest to the one asked that splits no bin of the input."""
-        width = rules.bin_width(sessions, self.source)
+        width = max(bin_width(session, self.source) for session in sessions)
         step = width * max(1, round(self.step / width)) if width else self.step
         if np.isclose(step, self.step):
             return self.step

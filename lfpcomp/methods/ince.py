@@ -335,6 +335,11 @@ class Ince(Method):
         self.decoder_.positions_ = design.labels[["x", "y"]].to_numpy(float)
         return self
 
+    def allow_for_lost(self, decoder: Any, variance: np.ndarray) -> None:
+        """Add the power of dead channels back, or its logarithm would mislead every contrast."""
+        if self.engine == "fast":
+            decoder.allow_for_lost(variance.reshape(len(self.bands), -1)[decoder.bands_])
+
     def check_savable(self) -> None:
         """Refuse the MNE engine, whose decoder holds MNE's own objects."""
         if self.engine == "mne":

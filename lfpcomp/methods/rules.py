@@ -48,13 +48,6 @@ def is_lmp(sessions: Sequence[Session]) -> bool:
     return any(session.provenance.get("lmp") for session in sessions)
 
 
-def bin_width(sessions: Sequence[Session], source: str) -> float:
-    """Return the widest bin, in seconds, of counts or features; 0 if the input has no bins."""
-    if source == "spikes":
-        return max(session.need("spikes").resolution for session in sessions)
-    return max(1 / session.sfreq for session in sessions) if source == "features" else 0.0
-
-
 def room(sessions: Sequence[Session]) -> tuple[float, float]:
     """Return the seconds that a typical trial has on record before and after its onset."""
     found = []

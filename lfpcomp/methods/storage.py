@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import math
 import sys
 import zipfile
 import zlib
@@ -9,16 +10,20 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.lib import format as npy
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from .._files import atomic
+from ..io import require_memory
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_LARGEST_HEADER = 20_000_000  # bytes; a model of a thousand channels has under a megabyte
+_MOST_PACKED = 20  # we store arrays as they are, but a user may zip them again
 _KIND = "lfpcomp model"
 _DAMAGE = (
     zipfile.BadZipFile, zlib.error, ValueError, KeyError, TypeError, AttributeError, EOFError,
-    NotImplementedError, RuntimeError, OSError,
+    NotImplementedError, RuntimeError, OSError, OverflowError, IndexError,
 )  # fmt: skip
 
 
@@ -99,6 +104,46 @@ def save(model: Any, path: str | Path) -> Path:
     return path
 
 
+def _from_format_1(model: Any) -> None:
+    """Add the fitted attributes that format 2 brought, with values that change no prediction."""
+    model.signature_ = model.expected_ = model.repair_ = None
+    # Units had no ids then: they were named by their electrode and their place on it.
+    model.units_by_place_ = True
+    if hasattr(model.decoder_, "members_"):
+        model.decoder_.offsets_, model.decoder_.variances_ = 0.0, None
+
+
+def _check_sizes(archive: zipfile.ZipFile, path: Path) -> None:
+    """Refuse, before anything is unpacked, a file that unpacks to more than a model could."""
+    members = archive.infolist()
+    if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
+        raise ValueError("its kind of compression has no limit on size")
+    total = sum(member.file_size for member in members)
+    too_packed = total > _LARGEST_HEADER + _MOST_PACKED * path.stat().st_size
+    if too_packed or archive.getinfo("model.json").file_size > _LARGEST_HEADER:
+        raise ValueError(f"it would unpack to {total / 1e6:,.0f} MB")
+    require_memory(total, f"Loading {path.name}", None)
+
+
+def _arrays(archive: zipfile.ZipFile) -> dict[str, np.ndarray]:
+    """Read each array once, and only if its member holds as much as its header claims."""
+    arrays = {}
+    for member in archive.infolist():
+        if member.filename.endswith(".npy"):
+            with archive.open(member) as file:
+                first = npy.read_magic(file) == (1, 0)
+                shape, _, dtype = (
+                    npy.read_array_header_1_0 if first else npy.read_array_header_2_0
+                )(file)
+                if math.prod(shape) * max(dtype.itemsize, 1) > member.file_size:
+                    raise ValueError(f"{member.filename} is shorter than its header says")
+                file.seek(0)
+                arrays[member.filename.removesuffix(".npy")] = npy.read_array(
+                    file, allow_pickle=False
+                )
+    return arrays
+
+
 def load(path: str | Path) -> Any:
     """Return the model that :meth:`Method.save` wrote. No code in the file is ever run."""
     path = Path(path).expanduser()
@@ -107,13 +152,16 @@ def load(path: str | Path) -> Any:
     with open(path, "rb") as file:
         try:
             with zipfile.ZipFile(file) as archive:
-                header = json.loads(archive.read("model.json"))
-            version = int(header["format_version"])
-            if version <= FORMAT_VERSION:
-                file.seek(0)
-                model = _decode(header["model"], np.load(file, allow_pickle=False))
-                check_is_fitted(model, ["settled_", "decoder_", "channels_"])
-                return model
+                _check_sizes(archive, path)
+                with archive.open("model.json") as text:
+                    header = json.loads(text.read(_LARGEST_HEADER))
+                version = int(header["format_version"])
+                if version <= FORMAT_VERSION:
+                    model = _decode(header["model"], _arrays(archive))
+                    check_is_fitted(model, ["settled_", "decoder_", "channels_"])
+                    if version == 1:
+                        _from_format_1(model)
+                    return model
         except _DAMAGE as error:
             raise ValueError(
                 f"{path} is damaged, cut short or not an lfpcomp model ({type(error).__name__}: "

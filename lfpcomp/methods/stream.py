@@ -1,5 +1,6 @@
 """Raw samples in, decisions out."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -8,8 +9,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import signal
 
-from ..features.fir import WORK_RATE
+from ..errors import DataWarning
 from ..features.running import checked_block
+from .intake import Health, Intake
+from .recalibration import repaired
 
 if TYPE_CHECKING:
     from .base import Method
@@ -21,7 +24,13 @@ class Stream:
     The decisions do not depend on how the samples are cut into blocks. They equal ``predict``'s
     at the same time, which for a direction is a trial's onset plus the end of the window.
     After a gap in the recording, start a new stream.
+
+    A stream warns, once for each kind of problem, when its signal is unlike the training one;
+    :attr:`health` tells the present state. An impossibly large sample is replaced.
     """
+
+    #: Whether :meth:`decisions` can end each row with its probability, and whether it is to.
+    has_probability = gives_probability = False
 
     def __init__(self, model: "Method", notches: np.ndarray) -> None:
         self.model, self.settled = model, model.settled_
@@ -31,6 +40,22 @@ class Stream:
         self._level = np.empty(0)
         names = ["direction"] if model.target == "direction" else self.settled.columns
         self._columns = pd.Index(["time", *names])
+        self._intake, self._warned = Intake(model), set[str]()
+
+    def accept(self, sfreq: float | None, unit: str | float, probability: bool) -> None:
+        """Apply the arguments of :meth:`Method.stream`, before the first sample."""
+        if probability and not self.has_probability:
+            raise ValueError(
+                f"{self.settled.title} has no calibrated probability. Leave that out, or use Auto."
+            )
+        self._intake, self.gives_probability = Intake(self.model, sfreq, unit), probability
+        if probability:
+            self._columns = pd.Index([*self._columns, "probability"])
+
+    @property
+    def health(self) -> Health:
+        """How the last ten seconds, or minute of counts or features, compare with training."""
+        return self._intake.health
 
     def decisions(self, block: np.ndarray) -> Iterator[list[float]]:
         """Yield a row of time and outputs for each decision that the block completes."""
@@ -42,7 +67,8 @@ class Stream:
         Parameters
         ----------
         block : array-like, shape (channels, samples)
-            Volts at the model's ``sfreq_``, in the order of its ``channels_``. For spikes, the
+            In the order of the model's ``channels_``, and at the rate and in the unit given to
+            :meth:`Method.stream`: by default volts at the model's ``sfreq_``, or for spikes the
             counts in the 2 ms up to each sample. A refused block leaves the stream as it was.
 
         Returns
@@ -51,9 +77,8 @@ class Stream:
             ``time`` in seconds from the first sample, and ``direction`` in degrees or a column
             per variable. It has no rows if no decision is due.
         """
-        samples = checked_block(block, len(self.model.channels_))
-        if self._spikes:
-            samples = samples * WORK_RATE
+        samples = self._intake.push(checked_block(block, len(self.model.channels_)))
+        samples = repaired(samples, self.model.repair_)
         if len(self._notches) and samples.shape[1]:
             if not len(self._level):
                 self._level = samples[:, :1].copy()
@@ -61,6 +86,9 @@ class Stream:
             samples, self._state = signal.sosfilt(self._notches, samples, zi=self._state)
             samples += self._level
         rows = np.array(list(self.decisions(samples)), float).reshape(-1, len(self._columns))
+        for kind in [kind for kind in self._intake.met if kind not in self._warned]:
+            self._warned.add(kind)
+            warnings.warn(self._intake.met[kind], DataWarning, stacklevel=2)
         return pd.DataFrame(rows, columns=self._columns, copy=False)
 
 

@@ -43,8 +43,8 @@ def score(predicted, truth):
     return np.corrcoef(true, predicted["x"])[0, 1]
 
 
-def streamed(model, data, size):
-    stream = model.stream()
+def streamed(model, data, size, **options):
+    stream = model.stream(**options)
     return pd.concat(
         [stream.push(data[:, i : i + size]) for i in range(0, data.shape[1], size)],
         ignore_index=True,
@@ -200,7 +200,7 @@ def test_a_damaged_or_newer_file_is_named(tmp_path):
         with pytest.raises(ValueError, match="damaged, cut short or not an lfpcomp model"):
             methods.load(path)
     foreign = {"model": {"class": "Popen", "state": {"dict": {}}}}
-    for change, message in (({"format_version": 2}, "newer.*Upgrade"), (foreign, "damaged")):
+    for change, message in (({"format_version": 3}, "newer.*Upgrade"), (foreign, "damaged")):
         with zipfile.ZipFile(path, "w") as archive:
             archive.writestr("model.json", json.dumps(header | change))
         with pytest.raises(ValueError, match=message):
