@@ -71,7 +71,7 @@ def durability(tables: Tables, whole: bool) -> Measure:
         line = replace(slope(time, daily["r"], digits=2 if whole else 3), days=days)
         if line.doubt:
             return line
-        half = half_width(scatter(daily["r"], time), every, 1 / scatter(time).squares)
+        half = half_width(scatter(daily["r"], time), every, 1 / scatter(time).squares, fewest=1)
         line = replace(line, low=line.value - half, high=line.value + half, p=nan)
         if whole:
             return replace(line, handicap=_longer_than_published(days))
