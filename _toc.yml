@@ -39,6 +39,29 @@ parts:
       - file: book/decoding
       - file: book/cli
       - file: book/api
+        sections:
+          - file: book/api/session
+          - file: book/api/io
+          - file: book/api/screening
+          - file: book/api/pipeline
+          - file: book/api/methods
+          - file: book/api/hooks
+          - file: book/api/features
+          - file: book/api/decoders
+          - file: book/api/evaluation
+          - file: book/api/stats
+          - file: book/api/simulate
+          - file: book/api/datasets
+          - file: book/api/ledger
+          - file: book/api/studies
+            sections:
+              - file: book/api/ince2009
+              - file: book/api/ince2010
+              - file: book/api/flint2012
+              - file: book/api/chao2010
+              - file: book/api/beyond
+          - file: book/api/plots
+          - file: book/api/page
       - file: book/speed
       - file: book/maintaining
       - file: book/glossary

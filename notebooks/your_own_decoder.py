@@ -122,7 +122,7 @@ page.show(
 #   papers', which [see the future](audit.ipynb).
 #
 # Your own code is never served from the cache, so an edit always takes effect. To compute features
-# of your own, write a subclass of [`Method`](../book/api.md#methods).
+# of your own, write a subclass of [`Method`](../book/api/hooks.md).
 #
 # ## Exercises
 #

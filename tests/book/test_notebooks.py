@@ -11,7 +11,7 @@ from lfpcomp.book import pairs, references
 
 ROOT = Path(__file__).parents[2]
 NAMES = sorted({path.stem for path in ROOT.glob("notebooks/*.*y*") if path.is_file()})
-PAGES = sorted(path.relative_to(ROOT) for path in ROOT.glob("book/*.md"))
+PAGES = sorted(path.relative_to(ROOT) for path in ROOT.glob("book/**/*.md"))
 #: What MyST alone understands: a role, a directive, a label, a substitution, an empty link.
 MYST = re.compile(
     r"\{[\w:-]+\}`|^\s*(```+|:::+) *\{|^:::|^\([\w-]+\)=$|\{\{ *\w+ *\}\}|\[\]\(", re.M
@@ -77,5 +77,6 @@ def test_the_page_of_references_follows_the_bibtex_file():
 
 
 def test_the_contents_list_every_page():
-    present = [f"notebooks/{name}" for name in NAMES] + [f"book/{page.stem}" for page in PAGES]
+    present = [f"notebooks/{name}" for name in NAMES]
+    present += [page.with_suffix("").as_posix() for page in PAGES]
     assert sorted(parse_toc_yaml(ROOT / "_toc.yml")) == sorted(present)
