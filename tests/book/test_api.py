@@ -1,7 +1,6 @@
 """The API's pages: their examples print what they show, and no public name is left out."""
 
 import doctest
-import pkgutil
 import re
 from functools import cache
 from importlib import import_module
@@ -27,11 +26,16 @@ def test_the_examples_print_what_they_show(page, monkeypatch):
     assert attempted and not failed
 
 
+def imported(module, name):
+    return getattr(__import__(module, fromlist=[name]), name)
+
+
 @cache
 def documented():
     text = "\n".join(page.read_text("utf-8") for page in PAGES)
-    names = re.findall(r"(?m)^\.\. auto(?:module|class|function):: (\S+)", text)
-    return [pkgutil.resolve_name(name) for name in names]
+    modules = re.findall(r"(?m)^\.\. automodule:: (\S+)", text)
+    members = re.findall(r"(?m)^\.\. auto(?:class|function):: (\S+)\.(\w+)$", text)
+    return [*map(import_module, modules), *(imported(*member) for member in members)]
 
 
 @pytest.mark.parametrize("name", ["decoders", "features", "page", "screening", "simulate", "stats"])
@@ -46,5 +50,5 @@ def test_whatever_a_notebook_imports_from_a_study_has_an_entry():
     imports = set(re.findall(r"(?m)^from (lfpcomp\.(?:studies|plots)\S*) import (\w+)", scripts))
     assert imports
     for module, name in imports:
-        either = pkgutil.resolve_name(module), pkgutil.resolve_name(f"{module}.{name}")
+        either = import_module(module), imported(module, name)
         assert any(one in documented() for one in either), f"{module}.{name}"
