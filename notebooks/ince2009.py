@@ -219,7 +219,7 @@ page.finding(data, "lfp_accuracy")
 # the paper's monkeys had.
 #
 # Unshrunk CSP looks for the largest *ratio* of powers. A unit that fired in one training trial
-# offers an enormous ratio, so a few nearly silent units can ruin the decoder, as exercise 3 shows.
+# offers an enormous ratio, so enough nearly silent units ruin the decoder, as exercise 3 shows.
 # The authors isolated their units by hand. We leave out those that fire less than once in 10 s.
 
 # %%
@@ -312,8 +312,8 @@ print(f"Test score: {model.score(centred[~train], y[~train]):.2f}")
 
 # %% [markdown]
 # **3. Silent units.** In the cell for Table 1, replace the data by a simulation of 20 tuned units,
-# and add five that fire at most once a minute. What does the paper's decoder score with the floor
-# on the rate, and without it?
+# and add 5 or 30 that fire at most once a minute. What does the paper's decoder score with no floor
+# on the rate, and what with one?
 
 # %% tags=["hide-cell"]
 # Solution
@@ -323,8 +323,9 @@ from lfpcomp.screening import screened
 from lfpcomp.simulate import center_out
 from lfpcomp.studies.nuisance import with_silent_units
 
-simulated = with_silent_units(center_out(96, n_m1=1, n_pmd=0, n_units=20, sfreq=100), seed=0)
-for floor in (0.1, 0.0):
+tuned = center_out(96, n_m1=1, n_pmd=0, n_units=20, sfreq=100)
+for n_silent, floor in ((5, 0.0), (30, 0.0), (30, 0.1)):
+    simulated = with_silent_units(tuned, seed=0, share=n_silent / (20 + n_silent))
     design = Ince.published([(0, 4)], source="spikes").design(screened(simulated, rate_floor=floor))
     score = evaluate(design).scores["accuracy"].mean()
-    print(f"Floor of {floor} Hz: {len(design.channels)} simulated units, score {score:.2f}")
+    print(f"{n_silent} silent units, floor of {floor} Hz: {score:.2f} on simulated trials")

@@ -69,7 +69,7 @@ page.show(
 # %% [markdown]
 # ## Every rule, over many seeds
 #
-# To see whether a rule accuses the paper wrongly, we plant its effects in only 48 trials. To see
+# To see whether a rule accuses the paper wrongly, we plant its effects in only 64 trials. To see
 # whether it can refute the abstract, we plant weak tuning in a recording of the paper's own size.
 
 # %% tags=["hide-input"]

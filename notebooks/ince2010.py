@@ -152,8 +152,8 @@ page.finding(field, "two_bands", "outer_bands", "area_difference")
 # %% [markdown]
 # The human MEG of the previous chapter is a real signal that holds several of these bands. Its
 # trials last only a second, so the windows are shorter and a low-pass filter stands in for delta.
-# Its sampling rate ends gamma at 180 Hz. MEG is recorded outside the head, so this shows the
-# analysis at work and tests no claim about LFP.
+# Its sampling rate ends gamma at 180 Hz. MEG is recorded outside the head and carries far less
+# direction than LFP, so mind the scale and the intervals. It tests no claim about LFP.
 
 # %%
 meg_bands = [(0, 4), (4, 10), (14, 22), (22, 30), (48, 180)]

@@ -60,7 +60,7 @@ page.show(tables.delay_tests(delay), contrary, caption="Correlation summed over 
 # %% [markdown]
 # ## Why more features can score less
 #
-# In the figure above, each area decodes well with both bands, and yet the two areas together fail.
+# In the last figure, each area decodes well with both bands, and yet the two areas together fail.
 # Six filters for each of two bands and two areas make 24 features. A contrast of two directions has
 # only about 25 training trials here, so its discriminant fits them perfectly and generalises to
 # nothing. If that is the cause, then shrinkage should cure it.

@@ -89,7 +89,7 @@ SIMULATIONS: dict[str, Callable[..., Sequence[AnySession]]] = {
     # The paper's own size, with tuning too weak for its scores.
     "simulated_full_size": Simulated((512,), 36, 25, sfreq=100.0).planting(slow_tuning=8e-6),
     # Every claim would hold with the paper's number of trials, but there are few.
-    "simulated_few_trials": replace(_MANY, trials=(48,)).planting(
-        slow_tuning=20e-6, hold_activity=1.5
+    "simulated_few_trials": replace(_MANY, trials=(64,), n_m1=16).planting(
+        slow_tuning=30e-6, hold_activity=1.5
     ),
 }

@@ -9,10 +9,10 @@ import pandas as pd
 
 from ...errors import MissingData
 from ...features.fir import Band
-from ...features.subbands import BANDS_2010
+from ...features.subbands import BANDS_2010, DELTA
 from ...session import AnySession
 from ..ince_shared.animals import CUE_ENDS, Animal, animals
-from ..ince_shared.epochs import LMP
+from ..ince_shared.epochs import LMP, STAND_IN
 from ..ince_shared.scoring import Scoring, over_draws, sliding
 from .parts import outer, score_parts, with_control
 
@@ -32,6 +32,11 @@ def _free_time(trials: pd.DataFrame, animal: Animal) -> pd.Series:
     return (times["go"] - times["cue"]).fillna(0.0) - clearance + 1e-6
 
 
+def _as_asked(animal: Animal) -> list[Band]:
+    """Return the outer bands by the paper's names, so that a stand-in is again named as one."""
+    return [DELTA] if STAND_IN in animal.variant else outer(animal)
+
+
 def after_cue(
     sessions: Sequence[AnySession], animal: Animal, ends: Sequence[float], phase: str, **run: Any
 ) -> tuple[Animal, list[Scoring]]:
@@ -47,14 +52,12 @@ def after_cue(
     names = {part.about[0]["name"] for part in animal.parts}
     pooled = [session for session in sessions if session.name in names]
     span = min(ends) - 0.5, max(ends)
-    cued = animals(pooled, outer(animal), span, event="cue", phase=phase)[0]
+    cued = animals(pooled, _as_asked(animal), span, event="cue", phase=phase)[0]
     cued = cued.with_trials(lambda trials: _free_time(trials, animal) >= max(ends))
     runs = [
         Scoring({"event": "cue", "end": end, "in_delay": end >= DELAY_START}, window, **run)
         for end, window in sliding(cued, ends, 0.5).items()
     ]
-    if animal.variant:  # the stand-in band was asked for by name, so it went unremarked
-        runs = [replace(run, labels={**run.labels, "variant": animal.variant}) for run in runs]
     return replace(cued, name=animal.name), runs
 
 

@@ -169,7 +169,8 @@ def bands_and_areas(
         ax.tick_params(axis="x", labelsize=8)
         ax.set_xlabel("Band (Hz)")
     parts[0][0].set_ylabel(SCORE_LABELS[RHO])
-    parts[0][0].legend(loc="upper center", bbox_to_anchor=(0.42, 1))
+    if folds["area"].nunique() > 1:
+        figure.legend(*parts[0][0].get_legend_handles_labels(), loc="outside right center")
     return figure
 
 

@@ -12,7 +12,8 @@ from ...session import AnySession, Session
 
 #: Hertz. This filter is short enough for a single trial, and delta's is not.
 LOW_PASS = BANDS_2009[0]
-LMP = "local motor potential"
+#: The variants of the papers' signal that a result may name.
+LMP, STAND_IN = "local motor potential", f"{band_name(LOW_PASS)} for {band_name(DELTA)}"
 
 
 def animal_of(session: AnySession) -> str:
@@ -56,7 +57,7 @@ def _bands(session: Session, asked: list[Band], source: str) -> tuple[list[Band]
         raise MissingData(f"The {LMP} holds only the slow band, and not {band_name(first)}.")
     if first == DELTA and (smoothed or not _gives(session, first, source)):
         first = LOW_PASS
-        variants.append(f"{band_name(LOW_PASS)} for {band_name(DELTA)}")
+        variants.append(STAND_IN)
     check_band(session, first, source)
     others = [band for band in others if not smoothed and _gives(session, band, source)]
     return [first, *others], variants

@@ -59,7 +59,9 @@ def correlation(r: float, n: int, *, ranks: bool = False) -> Measure:
         return Measure(r, doubt="too few trials are held out")
     half = 1.96 * np.sqrt((1.06 if ranks else 1.0) / (n - 3))  # Fieller's factor for ranks
     low, high = np.tanh(np.arctanh(np.clip(r, -0.999999, 0.999999)) + [-half, half])
-    return Measure(float(r), float(low), float(high))
+    why = "there are fewer trials than in any of the papers' sessions"
+    # Half of the smallest session's 103 trials would be held out.
+    return handicap_if(Measure(float(r), float(low), float(high)), n < 50, why)
 
 
 def stated(table: pd.DataFrame, column: str) -> str:
