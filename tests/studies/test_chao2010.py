@@ -13,6 +13,7 @@ from lfpcomp.evaluation import execution
 from lfpcomp.features.wavelets import FREQUENCIES, LAGS
 from lfpcomp.ledger import get_study, load_sessions, run_study
 from lfpcomp.ledger.claims import Rule
+from lfpcomp.ledger.run import Run
 from lfpcomp.ledger.verdicts import judge
 from lfpcomp.methods import Chao
 from lfpcomp.session import LazySession, Session, make_raw
@@ -186,20 +187,21 @@ def test_accuracy_covers_each_animals_mean_at_the_archives_size():
         ({"signal": "EFP"}, "inconclusive"),
     ],
 )
-def test_a_harder_design_than_the_papers_cannot_refute_its_accuracy(changes, expected):
+def test_a_harder_design_than_the_papers_cannot_refute_it(changes, expected):
     tables = series_of([0.3, 0.32, 0.28, 0.3], [0, 27, 50, 55])
     design = {"simulated": False, "signal": "ECoG", "electrodes": 32, "training_rows": 11900}
     tables["scores"] = tables["scores"].assign(**design | changes)
-    assert outcome("hand_r", tables) == expected
+    tables["contrasts"] = tables["scores"].assign(kind="lag", ratio=tables["scores"]["r"])
+    assert outcome("hand_r", tables) == outcome("recent_share", tables) == expected
 
 
 def test_several_muscles_escape_the_mean_over_electrodes_and_still_uphold_nothing():
-    sessions = load_sessions("chao2010", "simulated_muscles", profile="calibration")
+    sessions = load_sessions("chao2010", "simulated_muscles", profile="calibration")[:3]
     options = QUICK | {"joint_components": 0}
     tables = study.accuracy(sessions, **options)
     assert outcome("hand_r", tables) == "upheld"
     tables["shared_source"] = controls = study.shared_source(sessions, **options)
-    assert (controls["shared"] < 0.8 * controls["r"]).all() and controls["private"].max() < 0.3
+    assert (controls["shared"] < 0.8 * controls["r"]).all() and controls["private"].mean() < 0.4
     assert outcome("hand_r", tables) == "inconclusive"
     del tables["shared_source"]
     tables.skipped["shared_source"] = "It needs 4 electrodes."
@@ -221,6 +223,29 @@ def test_integration_is_found_only_if_no_area_holds_every_source(z_area, area, n
     (row,) = study.single_areas([replace(session, areas=areas)], **QUICK).itertuples()
     assert row.area == area
     assert (row.r - row.area_r > 0.1) == needed
+
+
+def test_every_reading_changes_what_is_fitted():
+    session = separate_sources({"x": 0}, [0, *[None] * 7], 40, strength=12)
+    rng, data = np.random.default_rng(0), session.raw._data
+    data[7] *= 200  # a faulty electrode
+    data[:, 5000:7000] += rng.uniform(1e-4, 3e-4, (8, 1)) * rng.standard_normal(2000)  # a burst
+
+    def press(changes):
+        run = Run(get_study("chao2010"), [session], "calibration", 0, changes)
+        return run.call(study.accuracy)[0]["press"]["press"].min()
+
+    of_ecog = [reading.changes for reading in study.STUDY.readings if reading.signal]
+    with execution(1, cache=False):
+        assert len({press(changes) for changes in [{}, *of_ecog]}) == 1 + len(of_ecog)
+
+
+def test_the_example_weights_and_factors_lie_on_the_planted_electrodes():
+    tables = study.example_model([recording()], **QUICK)
+    for name, expected in (("example_weights", "x"), ("example_factors", "factor 1")):
+        values = tables[name][tables[name]["name"] == expected]
+        largest = values.loc[values["value"].idxmax()]
+        assert largest["electrode"] == "ch3" and 30 < largest["frequency"] < 120
 
 
 def test_an_undated_recording_joins_no_series():

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..intervals import all_of, doubt_if, slope
 from ..study import Measure, Tables, rows
-from .measures_guards import harder_design, if_working
+from .measures_guards import if_working, other_signal
 from .measures_spread import RECORDING, Measurer, Scatter, at_hand, half_width, scatter, widened
 
 #: The fewest days that count as months. The paper's shortest series last about two.
@@ -72,9 +72,15 @@ def durability(tables: Tables, whole: bool) -> Measure:
         if line.doubt:
             return line
         half = half_width(scatter(daily["r"], time), every, 1 / scatter(time).squares, fewest=1)
-        line = replace(line, low=line.value - half, high=line.value + half, p=nan)
+        line = replace(
+            line,
+            low=line.value - half,
+            high=line.value + half,
+            p=nan,
+            handicap=other_signal(series),
+        )
         if whole:
-            return replace(line, handicap=_longer_than_published(days))
+            return replace(line, handicap=line.handicap or _longer_than_published(days))
         adds_up = line.low > -STEEPEST and line.low * days / 30 < -MOST_LOST
         return doubt_if(
             line, adds_up, f"over the series, this slope may lose more than {MOST_LOST}"
@@ -97,7 +103,7 @@ def kept(tables: Tables) -> Measure:
         loss = widened(at_hand(old, "change", "change_"), luck)
         base = new.value if new.value > 0 else nan
         ratio = Measure(*(1 + end / base for end in (loss.value, loss.low, loss.high)), days=days)
-        ratio = replace(ratio, handicap=_longer_than_published(days) or harder_design(same_day))
+        ratio = replace(ratio, handicap=_longer_than_published(days) or other_signal(same_day))
         return doubt_if(ratio, not new.low > 0, "even a new decoder is at chance on those days")
 
     return if_working(tables, tables["cross_day"], _over_months(share, LEAST_KEPT))

@@ -63,6 +63,12 @@ def _from_cortex(measure: Measure, tables: Tables, subject: str, group: str) -> 
     return measure
 
 
+def other_signal(scores: pd.DataFrame) -> str:
+    """Return how these recordings' electrodes differ in kind from the paper's, if they do."""
+    differs = "signal" in scores and (scores["signal"] != "ECoG").any()
+    return "the paper's electrodes lay under the dura" if differs else ""
+
+
 def harder_design(scores: pd.DataFrame) -> str:
     """Return how one animal's recordings are harder to decode than the paper's, if they are.
 
@@ -71,10 +77,8 @@ def harder_design(scores: pd.DataFrame) -> str:
     if "simulated" not in scores or scores["simulated"].all():
         return ""
     models = scores.drop_duplicates(RECORDING)
-    if (models["signal"] != "ECoG").any():
-        return "the paper's electrodes lay under the dura"
     if (n := models["electrodes"].mean()) < _FEWEST_ELECTRODES:
         return f"these models had {n:.0f} electrodes, and the paper's 32 or 64"
     if (n := models["training_rows"].mean()) < _FEWEST_ROWS:
         return f"these models trained on {n / 1200:.1f} minutes, and the paper's on 10"
-    return ""
+    return other_signal(scores)

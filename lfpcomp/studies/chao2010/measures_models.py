@@ -13,8 +13,18 @@ from ...features.arm import JOINTS
 from ..intervals import above_chance, doubt_if, over_files
 from ..study import Measure, Tables, rows
 from ._fits import HAND
-from .measures_guards import as_scored, if_working
+from .measures_guards import as_scored, harder_design, if_working
 from .measures_spread import RECORDING, Measurer, minus, quantile
+
+
+def _of_models(tables: Tables, table: pd.DataFrame, measure: Measurer, *groups: str) -> Measure:
+    """As ``if_working``. Models fitted to less data than the paper's are smaller and noisier."""
+
+    def handicapped(of_animal: pd.DataFrame) -> Measure:
+        scores = rows(tables["scores"], subject=of_animal["subject"].iloc[0])
+        return replace(measure(of_animal), handicap=harder_design(scores))
+
+    return if_working(tables, table, handicapped, *groups)
 
 
 def whole_models(tables: Tables, group: str, subject: str | None = None) -> pd.DataFrame:
@@ -46,7 +56,7 @@ def model_size(tables: Tables, group: str, column: str, subject: str | None = No
         size = over_files(models[column], digits=1 if column == "components" else 2)
         return _countable(replace(size, low=np.maximum(size.low, 0), p=nan), models)
 
-    return if_working(tables, whole_models(tables, group, subject), mean, group)
+    return _of_models(tables, whole_models(tables, group, subject), mean, group)
 
 
 def between_subjects(tables: Tables, group: str) -> Measure:
@@ -66,7 +76,7 @@ def contrast(tables: Tables, kind: str) -> Measure:
     def mean(of_animal: pd.DataFrame) -> Measure:
         return replace(over_files(of_animal.groupby("recording")["ratio"].mean()), p=nan)
 
-    return if_working(tables, rows(tables["contrasts"], group="hand", kind=kind), mean)
+    return _of_models(tables, rows(tables["contrasts"], group="hand", kind=kind), mean)
 
 
 def _jackknife(pairs: pd.DataFrame, statistic: Callable[[pd.DataFrame], float]) -> Measure:
@@ -92,7 +102,7 @@ def _mean_r(pairs: pd.DataFrame) -> Measure:
 
 
 def _comparing(tables: Tables, pairs: pd.DataFrame, measure: Measurer, *groups: str) -> Measure:
-    """As ``if_working``, for a comparison of different variables' weights."""
+    """As ``_of_models``, for a comparison of different variables' weights."""
 
     def guarded(of_animal: pd.DataFrame) -> Measure:
         models = rows(tables["scores"], subject=of_animal["subject"].iloc[0])
@@ -101,7 +111,7 @@ def _comparing(tables: Tables, pairs: pd.DataFrame, measure: Measurer, *groups: 
             measure(of_animal), single, "one component gives every variable the same weights"
         )
 
-    return if_working(tables, pairs, guarded, *groups)
+    return _of_models(tables, pairs, guarded, *groups)
 
 
 def _sizes(pairs: pd.DataFrame) -> list[Measure]:
@@ -118,7 +128,7 @@ def weight_days(tables: Tables) -> Measure:
     """Return the mean correlation between two days' weights for one axis."""
     pairs = _pairs(tables, "hand", "hand")
     pairs = pairs[pairs["apart"].abs() >= 1]
-    return if_working(tables, pairs[pairs["variable"] == pairs["other"]], _mean_r)
+    return _of_models(tables, pairs[pairs["variable"] == pairs["other"]], _mean_r)
 
 
 def axes(tables: Tables, *wanted: str) -> Measure:
