@@ -31,7 +31,7 @@ def doubts(
 ) -> list[str]:
     """Return a sentence for each check that fails. ``once`` is one pass of the folds."""
     design, above_chance = result.design, main["p"] < 0.05
-    texts = list(getattr(design, "signal_changes", ()))
+    texts = list(design.signal_changes)
     if plan.target == "direction":
         texts.append(_blocked(design, sessions[0]))
     else:

@@ -145,3 +145,10 @@ def test_an_official_split_is_honoured_or_its_pooling_is_stated():
 def test_a_test_on_another_subject_is_in_the_headline():
     first, second = (replace(session("trials", sfreq=100, seed=n), subject="AB"[n]) for n in (0, 1))
     assert "trained on subject A and tested on B" in repr(decode(first, "flint", test=second))
+
+
+def test_a_test_signal_in_another_unit_is_in_the_headline():
+    first, second = (session("trials", sfreq=100, seed=n) for n in (0, 1))
+    assert not decode(first, "flint", test=second).record["warnings"]
+    larger = replace(second, raw=make_raw(1e6 * second.data(), 100))
+    assert "--unit" in repr(decode(first, "flint", test=larger)).partition("Warning: ")[2]
