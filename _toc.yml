@@ -37,6 +37,7 @@ parts:
     chapters:
       - file: book/formats
       - file: book/decoding
+      - file: book/models
       - file: book/cli
       - file: book/api
         sections:

@@ -19,6 +19,8 @@ _VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "µV": 1e-6, "μV": 1e-6}
 # Times the training signal's size. The slow band forgets a sample under it in about six seconds.
 _GARBLED = 1e5
 _MOST_SPIKES = 1000  # in one bin
+# The watch must cost a live decoder little: few samples of each chunk, compared every 2 s.
+_N_KEPT, _COMPARE_EVERY = 24, 4
 
 
 @dataclass(frozen=True)
@@ -70,10 +72,9 @@ class Intake:
             size = np.maximum(size, np.median(size[size > 0]))
             self._limit = _GARBLED * size + 10 * np.abs(self._sound)
         self._chunk, self._filled = np.empty((n, signature.chunk_length(model.sfreq_))), 0
-        self._measured: deque[tuple[np.ndarray, ...]] = deque(
-            maxlen=20 if self._source == "field" else 120
-        )
-        self._n_samples, self._n_garbled, self._last_garbled = 0, 0, -np.inf
+        self._measured: deque[np.ndarray] = deque(maxlen=20 if self._source == "field" else 120)
+        self._n_samples = self._n_chunks = self._n_garbled = 0
+        self._last_garbled = -np.inf
         self._size, self._dead, self._changes = np.nan, tuple[str, ...](), dict[str, str]()
         #: The first sentence of each kind of problem that has been met.
         self.met: dict[str, str] = {}
@@ -90,8 +91,7 @@ class Intake:
         """Take finite samples of shape (channels, samples), and return the model's."""
         if not block.shape[1]:
             return block
-        with np.errstate(over="ignore"):
-            samples = self._without_garbled(block * self._scale)
+        samples = self._without_garbled(block)
         self._n_samples += block.shape[1]
         samples = samples if self._resample is None else self._resample.push(samples)
         samples = samples * WORK_RATE if self._source == "spikes" else samples
@@ -100,6 +100,9 @@ class Intake:
         return samples
 
     def _without_garbled(self, samples: np.ndarray) -> np.ndarray:
+        if self._scale != 1:
+            with np.errstate(over="ignore"):
+                samples = samples * self._scale
         garbled = np.abs(samples) > self._limit[:, None]
         if garbled.any():
             self._n_garbled += int(garbled.sum())
@@ -133,8 +136,10 @@ class Intake:
             self._filled = (self._filled + taken.shape[1]) % self._chunk.shape[1]
             samples = samples[:, taken.shape[1] :]
             if not self._filled:
-                self._measured.append(signature.measure(self._chunk, self._source))
-                self._compare()
+                self._measured.append(signature.measure(self._chunk, self._source, _N_KEPT))
+                if self._n_chunks % _COMPARE_EVERY == 0:
+                    self._compare()
+                self._n_chunks += 1
 
     def _compare(self) -> None:
         expected, names, source = self._expected, self._model.channels_, self._source

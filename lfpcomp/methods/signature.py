@@ -1,6 +1,7 @@
 """A short description of a signal, by which a model notices that it has been given another."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -24,34 +25,54 @@ def chunk_length(sfreq: float) -> int:
     return max(8, round(_CHUNK * sfreq))
 
 
-def measure(chunk: np.ndarray, source: str) -> tuple[np.ndarray, ...]:
-    """Return what :func:`combine` needs of some samples, of shape (channels, samples)."""
-    level = chunk.mean(axis=1)
+def measure(chunk: np.ndarray, source: str, n_kept: int = 250) -> np.ndarray:
+    """Return what :func:`combine` needs of some samples, of shape (channels, samples).
+
+    Of a field potential that is ``n_kept`` samples and the step after each; of counts and
+    features, the level and the size.
+    """
     if source != "field":
-        return level, level if source == "spikes" else chunk.std(axis=1)
-    centred = chunk - chunk[:, :1]  # a constant channel becomes exactly zero
-    centred -= centred.mean(axis=1, keepdims=True)
-    covariance = centred @ centred.T / chunk.shape[1]
-    return level, np.sqrt(covariance.diagonal()), np.diff(chunk).std(axis=1), covariance
+        level = chunk.mean(axis=1)
+        return np.array([level, level if source == "spikes" else chunk.std(axis=1)])
+    kept = _scattered(n_kept, chunk.shape[1] - 1)
+    samples = chunk.take(kept, axis=1)
+    return np.array([samples, chunk.take(kept + 1, axis=1) - samples])
 
 
-def combine(measured: Sequence[tuple[np.ndarray, ...]], source: str, seconds: float) -> Signature:
+@lru_cache(maxsize=16)
+def _scattered(n: int, length: int) -> np.ndarray:
+    """Return up to ``n`` places that keep no step with anything, such as the mains or trials."""
+    return np.sort(np.random.default_rng(0).permutation(length)[:n])
+
+
+def combine(measured: Sequence[np.ndarray], source: str, seconds: float) -> Signature:
     """Describe the signal from its chunks. Medians keep an artefact from counting."""
-    levels, sizes = (np.array([chunk[part] for chunk in measured]) for part in (0, 1))
-    signature = {"level": np.median(levels, axis=0), "seconds": seconds}
+    samples, steps = np.stack(measured, axis=1)
     if source != "field":  # these may rest at zero for most of the time
-        return signature | {"size": sizes.mean(axis=0)}
-    size, steps = np.median(sizes, axis=0), np.median([chunk[2] for chunk in measured], axis=0)
-    live = size > 0
-    worst = (sizes[:, live] / size[live]).max(axis=1, initial=0)
-    usual = np.flatnonzero(worst <= max(5, np.median(worst)))
-    covariance = sum(measured[number][3] for number in usual)
-    spread = np.sqrt(np.where(live & (np.diag(covariance) > 0), np.diag(covariance), np.inf))
-    return signature | {
+        return {"level": _median(samples), "size": steps.mean(axis=0), "seconds": seconds}
+    levels = samples[..., 0].copy()
+    samples -= levels[..., None]  # a constant channel becomes exactly zero
+    samples -= samples.mean(axis=-1, keepdims=True)
+    sizes, steps = (np.sqrt(np.vecdot(x, x) / x.shape[-1]) for x in (samples, steps))
+    size = _median(sizes)
+    known = np.where(size > 0, size, np.inf)
+    worst = (sizes / known).max(axis=1)
+    usual = samples[worst <= max(5, _median(worst))].swapaxes(0, 1).reshape(len(size), -1)
+    covariance = usual @ usual.T
+    spread = np.sqrt(np.where((size > 0) & (np.diag(covariance) > 0), np.diag(covariance), np.inf))
+    return {
+        "level": _median(levels),
         "size": size,
+        "seconds": seconds,
         "correlation": (covariance / spread / spread[:, None]).astype(np.float32),
-        "roughness": steps / np.where(live, size, np.inf),
+        "roughness": _median(steps) / known,
     }
+
+
+def _median(values: np.ndarray) -> Any:
+    """Return the median along the first axis, several times sooner than NumPy's, for streams."""
+    ordered = np.sort(values, axis=0)
+    return (ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
 
 
 def of(session: Session, source: str) -> Signature | None:
@@ -69,9 +90,7 @@ def of(session: Session, source: str) -> Signature | None:
     if length < 4:
         return None
     starts = np.concatenate([np.arange(a, b - length + 1, length) for a, b in bounds])
-    # Multiples of the golden ratio spread evenly, and keep no step with the trials.
-    places = np.unique((np.arange(_N_CHUNKS) * 0.618034 % 1 * len(starts)).astype(int))
-    chosen = starts[places] if source == "field" else starts[:: 1 + len(starts) // 500]
+    chosen = starts[_scattered(_N_CHUNKS if source == "field" else 500, len(starts))]
     picks = np.array([raw.ch_names.index(name) for name in session.channels])
     chunks = (raw.get_data(picks, start, start + length) for start in chosen.tolist())
     measured = [measure(chunk, source) for chunk in chunks if np.isfinite(chunk).all()]
@@ -85,9 +104,10 @@ def gains(trained: Signature, now: Signature) -> tuple[np.ndarray, float]:
     live = known & (now["size"] > 0)
     if not live.any():
         return ratios, 0.0
+    if "correlation" in trained:
+        return ratios, float(_median(ratios[live]))
     # Weighted by size, because a unit that seldom fires says little of the rest.
-    weights = np.ones(live.sum()) if "correlation" in trained else trained["size"][live]
-    typical = np.quantile(ratios[live], 0.5, weights=weights, method="inverted_cdf")
+    typical = np.quantile(ratios[live], 0.5, weights=trained["size"][live], method="inverted_cdf")
     return ratios, float(typical)
 
 
@@ -99,7 +119,7 @@ def dead(trained: Signature, now: Signature, source: str) -> np.ndarray:
         return lost & (trained["size"] * now["seconds"] >= 100)  # spikes that were to be expected
     if source == "field" and now["seconds"] >= 5:
         rougher = _rougher(trained, now)
-        lost |= (ratios < typical / 2) & (rougher > 1.5 * np.median(rougher))
+        lost |= (ratios < typical / 2) & (rougher > 1.5 * _median(rougher))
         before, after = (_closest(one["correlation"]) for one in (trained, now))
         detached = (before > 0.7) & (after < 0.25) & (trained["size"] > 0)
         rest = ~detached & ~lost
@@ -117,7 +137,7 @@ def _rougher(trained: Signature, now: Signature) -> np.ndarray:
 
 def _shared(signal: Signature, channels: np.ndarray) -> float:
     """Return the share of these channels' variance that is in their average."""
-    return max(float(signal["correlation"][np.ix_(channels, channels)].mean()), 0.0)
+    return max(float(channels @ signal["correlation"] @ channels) / channels.sum() ** 2, 0.0)
 
 
 def _closest(correlation: np.ndarray) -> np.ndarray:
@@ -171,7 +191,9 @@ def changes(
                 f"The channels share {after:.0%} of their variance, and shared {before:.0%} in "
                 "training, as under another reference. Use the same reference, or fit a new model."
             )
-    if sound.any() and not 0.5 < (rougher := np.median(_rougher(trained, now)[sound])) < 2:
+    # Seconds of chewing make a signal two or three times rougher.
+    rougher = _median(_rougher(trained, now)[sound]) if sound.any() else 1
+    if not 0.5 < rougher < (4 if live else 2):
         said["rate"] = (
             f"The signal is much {'smoother' if rougher < 1 else 'rougher'} than in training, as "
             "under another sampling rate or filter. Check both; "
