@@ -400,9 +400,9 @@ page.readings("flint2012")
 # ## Verdicts
 #
 # A recording cannot refute a published score if it is harder to decode than the paper's: if it has
-# under half the inputs, under 8 minutes or 112 trials, or another task. LFP is set against spikes
-# only where there are about as many units as electrodes. The [checks](flint2012_checks.ipynb) give
-# each rule's record on simulations, and the remaining figures.
+# under half the inputs, under 8 minutes or 112 trials, fewer bands, or another task. Nor can a
+# great excess of units over electrodes, or the reverse, decide between LFP and spikes. The
+# [checks](flint2012_checks.ipynb) give each rule's record on simulations, and the remaining figures.
 
 # %% tags=["hide-input"]
 page.verdicts("flint2012")

@@ -227,6 +227,15 @@ def test_masked_bursts_reach_no_description_and_common_ones_refute_nothing():
     assert verdict == "inconclusive" and "bursts" in why
 
 
+def test_lfp_without_its_high_gamma_neither_wins_nor_loses_for_the_paper():
+    for variable, name in (("velocity", "velocity_gap"), ("position", "position_gap")):
+        spikes = scores([0.8], "spikes", variable=variable).assign(variant="as published")
+        lfp = scores([0.3], variable=variable).eval("r2 = r2 + 0.001 * fold")
+        tables = tables_of(spikes, lfp.assign(variant="other bands"))
+        assert "lacks some of the paper's bands" in outcome(name, tables)[1]
+        assert MEASURES[name](tables).variant == "other bands"
+
+
 def prepared(session, **changes):
     lazy = LazySession(session.open, session.name, session.subject)
     return Run(get_study("flint2012"), [lazy], "default", 0, changes).sessions[0].open()

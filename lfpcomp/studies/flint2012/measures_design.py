@@ -44,6 +44,16 @@ def at_papers_size(measure: Measure, files: pd.DataFrame, variable: str) -> Meas
     return handicap_if(measure, other_task, "the task is not the paper's random-target task")
 
 
+def with_papers_bands(measure: Measure, scores: pd.DataFrame, *, hoped: str = "high") -> Measure:
+    """Keep a field potential that lacks some of the paper's bands from passing for a poor one.
+
+    ``hoped`` says whether the claim needs its ``scores`` to be ``"high"`` or ``"low"``.
+    """
+    lacking = "variant" in scores and scores["variant"].str.contains("other bands").any()
+    block = handicap_if if hoped == "high" else caveat_if
+    return block(measure, lacking, "the field potential lacks some of the paper's bands")
+
+
 def favouring(measure: Measure, animal: Animal, winner: str) -> Measure:
     """Keep unequal numbers of inputs from deciding whether ``winner`` does well in a contest.
 

@@ -132,6 +132,10 @@ def r2_gap(a: pd.DataFrame, b: pd.DataFrame, on: Sequence[str] = ()) -> Measure:
     both = a.merge(b, on=["file", "fold", "output", *on], suffixes=("", "_b"))
     if both.empty:
         return minus(mean_of_folds(a), mean_of_folds(b))
+    if "variant_b" in both:  # a departure in either decoder is one of the comparison
+        both["variant"] = both["variant"].where(
+            both["variant"] != "as published", both["variant_b"]
+        )
     # Rounded, so that two fits that differ only by float32 noise are not tested against each other.
     return mean_of_folds(both.assign(r2=(both["r2"] - both["r2_b"]).round(5)))
 

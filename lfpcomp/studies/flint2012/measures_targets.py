@@ -11,7 +11,7 @@ from ...features.bandpower import WINDOW
 from ...stats import angular_error, chance_level
 from ..intervals import above_chance, bootstrap, off_ceiling, proportion
 from ..study import Measure, rows
-from .measures_design import at_papers_size, caveat_if, favouring, from_cortex
+from .measures_design import at_papers_size, caveat_if, favouring, from_cortex, with_papers_bands
 from .measures_intervals import Animal, change_over, mean_of_files, minus, of_decoders, with_chance
 
 
@@ -48,7 +48,7 @@ def level(animal: Animal, signal: str, within: int = 0) -> Measure:
     """Return the share of trials within so many targets of the true one, among eight."""
     table, correct = _trials(animal, signal, within), _of_eight(animal, signal)
     rate = replace(_hit_rate(table), chance=3 / 8, doubt=correct.doubt) if within else correct
-    rate = at_papers_size(rate, animal.files_behind(table), "target")
+    rate = at_papers_size(with_papers_bands(rate, table), animal.files_behind(table), "target")
     return from_cortex(rate, animal, table, correct.value, 1 / 8)
 
 
@@ -60,7 +60,8 @@ def spikes_over_lfp(animal: Animal) -> Measure:
     """Return the accuracy from spikes, less that from LFP."""
     spikes, lfp = _of_eight(animal, "spikes"), _of_eight(animal, "LFP")
     why = "the LFP decodes nothing, which points to a fault in the recording"
-    return favouring(caveat_if(_gap(spikes, lfp), lfp.doubt, why), animal, "spikes")
+    gap = with_papers_bands(_gap(spikes, lfp), _trials(animal, "LFP"), hoped="low")
+    return favouring(caveat_if(gap, lfp.doubt, why), animal, "spikes")
 
 
 def lfp_over_efp(animal: Animal) -> Measure:

@@ -9,7 +9,14 @@ from ...stats import chance_level
 from ..intervals import above_chance, doubt_if, off_ceiling
 from ..study import Measure
 from . import paper
-from .measures_design import at_papers_size, caveat_if, favouring, from_cortex, handicap_if
+from .measures_design import (
+    at_papers_size,
+    caveat_if,
+    favouring,
+    from_cortex,
+    handicap_if,
+    with_papers_bands,
+)
 from .measures_intervals import Animal, mean_of_folds, r2_gap, with_chance
 
 #: The r that the paper's discussion quotes for arm trajectories decoded from human ECoG.
@@ -46,8 +53,11 @@ def if_strong(measure: Measure, r2: float, least: float) -> Measure:
 
 
 def _as_a_level(measure: Measure, animal: Animal, signal: str, variable: str) -> Measure:
-    files = animal.files_behind(animal("continuous", signal, variable=variable))
-    return if_from_cortex(at_papers_size(measure, files, variable), animal, signal, variable)
+    table = animal("continuous", signal, variable=variable)
+    measure = at_papers_size(
+        with_papers_bands(measure, table), animal.files_behind(table), variable
+    )
+    return if_from_cortex(measure, animal, signal, variable)
 
 
 def level(animal: Animal, signal: str, variable: str) -> Measure:
@@ -80,6 +90,7 @@ def _gap(animal: Animal, better: str, worse: str, variable: str) -> Measure:
 def position_gap(animal: Animal) -> Measure:
     """Return the r² of position from spikes, less that from LFP."""
     gap, lfp = _gap(animal, "spikes", "LFP", "position"), score(animal, "LFP", "position")
+    gap = with_papers_bands(gap, animal("continuous", "LFP"), hoped="low")
     return favouring(caveat_if(gap, not lfp.low > lfp.chance, _DEAD_LFP), animal, "spikes")
 
 
@@ -87,6 +98,7 @@ def velocity_gap(animal: Animal) -> Measure:
     """Return the r² of velocity from spikes, less that from LFP."""
     gap, lfp = _gap(animal, "spikes", "LFP", "velocity"), score(animal, "LFP", "velocity")
     gap = favouring(handicap_if(gap, not lfp.low > lfp.chance, _DEAD_LFP), animal, "LFP")
+    gap = with_papers_bands(gap, animal("continuous", "LFP"))
     gap = if_strong(gap, animal("continuous", "spikes", variable="velocity")["r2"].mean(), 0.2)
     return if_from_cortex(gap, animal, "LFP")
 

@@ -35,7 +35,7 @@ class Problem:
     """One file's features from one signal, and one ``variable`` to decode from them.
 
     ``spiking`` holds the electrodes on which the file has spikes, if that is known. ``day`` is NaN
-    for an undated file.
+    for a file whose date or animal is not known.
     """
 
     file: str
@@ -160,7 +160,8 @@ def _prepare(
     signals = {"field": session.signal} if session.raw is not None else {}
     if session.spikes is not None:
         signals["spikes"] = "spikes"
-    day = np.nan if session.provenance.get("undated") else session.day
+    placed = not any(session.provenance.get(key) for key in ("undated", "unknown_subject"))
+    day = session.day if placed else np.nan
     seconds = float(np.diff(session.segments).sum())
     bursts = np.diff(find_bursts(session)).sum() / seconds if seconds else 0.0
     sizes, field_design = [], None
