@@ -102,7 +102,7 @@ def kept(tables: Tables) -> Measure:
         luck = half_width(_luck(later), every, _exposure(old), fewest=1)
         loss = widened(at_hand(old, "change", "change_"), luck)
         base = new.value if new.value > 0 else nan
-        ratio = Measure(*(1 + end / base for end in (loss.value, loss.low, loss.high)), days=days)
+        ratio = Measure(1 + loss.value / base, 1 + loss.low / base, 1 + loss.high / base, days=days)
         ratio = replace(ratio, handicap=_longer_than_published(days) or other_signal(same_day))
         return doubt_if(ratio, not new.low > 0, "even a new decoder is at chance on those days")
 

@@ -165,7 +165,8 @@ _HAND_ONLY: dict[str, Any] = {
 }
 #: Hertz. A higher tone on most electrodes would be masked as a burst.
 _BELOW_BURSTS = (45.0, 55.0)
-_ONE_AREA = [0, 1, None, None, None, None]
+_ONE_AREA: dict[str, Any] = _HAND_ONLY | {"electrodes": [0, 1, None, None, None, None]}
+_SPIKES_ONLY: dict[str, Any] = _SEPARATE | {"electrodes": [None] * 4}
 #: Z moves to the next electrode, and its old one follows something else.
 _Z_MOVED = {"electrodes": [None, None, 0, 2, 1, None, None, None]}
 
@@ -293,8 +294,8 @@ SIMULATIONS: dict[str, Callable[..., list[LazySession]]] = {
     "simulated_moved": partial(_sources, **_HAND_ONLY, later=_Z_MOVED, count=4),
     "simulated_rewired": _rewired,
     "simulated_parting": _parting,
-    "simulated_one_area": partial(_sources, **_HAND_ONLY | {"electrodes": _ONE_AREA}, count=6),
-    "simulated_spikes_only": partial(_sources, **_SEPARATE | {"electrodes": [None] * 4}, count=3),
+    "simulated_one_area": partial(_sources, **_ONE_AREA, count=6),
+    "simulated_spikes_only": partial(_sources, **_SPIKES_ONLY, count=3),
     "simulated_muscles": _muscles,
     "simulated_nuisance": _troubled,
     "simulated_task": partial(_task, reach_rate=4.6, tremor=0.0),
