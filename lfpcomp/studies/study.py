@@ -197,6 +197,7 @@ class Study:
     def prepared(self, session: "AnySession", profile: str, seed: int) -> "AnySession":
         """Return a session as the analyses get it: screened as the settings say, and prepared."""
         from ..screening import screened_on_use
+        from ..session import Session
 
         settings = vars(self.settings[profile])
         rules = {name: settings[name] for name in ("rate_floor", "burst_db") if name in settings}
@@ -204,7 +205,7 @@ class Study:
         if self.prepare is None:
             return session
         prepare = partial(self.prepare, **self.arguments(self.prepare, profile, seed))
-        if not hasattr(session, "load"):
+        if isinstance(session, Session):
             return prepare(session)
         return replace(session, load=partial(_opened_with, prepare, session))
 

@@ -119,12 +119,8 @@ def minus(a: Measure, b: Measure) -> Measure:
         [a.value - a.low, a.high - a.value], [b.high - b.value, b.value - b.low]
     )
     variant = "; ".join(dict.fromkeys(filter(None, (a.variant, b.variant))))
-    remarks = {
-        "variant": variant,
-        "doubt": a.doubt or b.doubt,
-        "handicap": a.handicap or b.handicap,
-    }
-    return replace(Measure(value, value - below, value + above), **remarks)
+    gap = Measure(value, value - below, value + above, variant=variant)
+    return replace(gap, doubt=a.doubt or b.doubt, handicap=a.handicap or b.handicap)
 
 
 def r2_gap(a: pd.DataFrame, b: pd.DataFrame, on: Sequence[str] = ()) -> Measure:
