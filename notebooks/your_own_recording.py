@@ -18,7 +18,8 @@
 # tables have semicolons and decimal commas.
 #
 # The files stay in a new folder, `tutorial`. Run that cell in the notebook or paste it into Python,
-# and then every command on this page works as typed, in order, from inside that folder.
+# and then every command on this page works as typed, in order, from inside that folder. The Python
+# cells stay outside it. A command never replaces earlier results unless you add `--overwrite`.
 
 # %%
 from pathlib import Path
@@ -52,6 +53,7 @@ print(*(folder / "A1.csv").read_text().splitlines()[:4], sep="\n")
 # another clock. `inspect` says what would be read. Each step here is a command, and a Python call.
 #
 # ```console
+# $ cd tutorial
 # $ lfpcomp inspect A1_raw.fif --trials A1.csv
 # ```
 
@@ -229,3 +231,21 @@ page.show(
 # Solution
 for offset in (0.0, -1.0):
     print(offset, lfpcomp.decode(**day1, method="flint", repeats=1, time_offset=offset))
+
+# %% [markdown]
+# 2. Suppose that the amplifier's gain is ten times higher on day 9. In the cell under "Keep the
+#    decoder", multiply the signal of `later` by 10 and decode that. How many trials are still right,
+#    and how many with `recalibrate=True`?
+
+# %% tags=["hide-cell"]
+# Solution
+louder = later.raw.copy().load_data().apply_function(lambda x: 10 * x, picks="all")
+cases = {
+    "as recorded": (later.raw, False),
+    "louder": (louder, False),
+    "recalibrated": (louder, True),
+}
+for case, (raw, recalibrate) in cases.items():
+    guesses = predict(saved, raw, trials=later.trials[["onset"]], recalibrate=recalibrate)
+    both = guesses.merge(later.trials, on="onset", suffixes=("", "_true"))
+    print(f"{case}: {(both['direction'] == both['direction_true']).sum()} of {len(both)}")
