@@ -177,6 +177,14 @@ def test_spikes_are_judged_on_draws_and_are_never_taken_for_lfp():
     assert found["lfp_accuracy"].signal == "spikes"
 
 
+@pytest.mark.filterwarnings("ignore:No direction has 10 trials")
+def test_both_engines_give_table_1():
+    one = [session(24, effects=STRONG, n_directions=3)]
+    fast, mne = (ince2009.setups(one, engine=e, shrunk=False, repeats=1) for e in ("fast", "mne"))
+    assert fast["accuracy"].mean() > 0.6
+    assert (fast["accuracy"] - mne["accuracy"]).abs().mean() < 0.05
+
+
 def test_a_constant_answer_on_an_uneven_test_split_is_chance():
     one = session(120, effects=CenterOutEffects.none())
     trials = one.trials.assign(split=np.where(one.trials.index < 60, "train", "test"))

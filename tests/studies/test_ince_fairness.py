@@ -161,9 +161,10 @@ def test_the_local_motor_potential_is_a_named_variant_with_no_gamma(lmp_file):
     measures = get_study("ince2010").measure(tables(**made))
     assert not {"gamma", "outer_bands", "lfp_accuracy", "steeper_delta"} & set(measures)
     for name in ("two_bands", "area_difference"):
-        part = next(iter(measures[name].parts.values()))
-        assert "slow band alone" in part.variant and part.handicap
-        assert "local motor potential" in measures[name].variant
+        assert next(iter(measures[name].parts.values())).handicap
+        assert measures[name].variant == (
+            "local motor potential; 0-4 Hz for 0.3-4 Hz; slow band alone"
+        )
     assert estimate(curves.peak(made["time_course"], curves.SLOW), "accuracy").low > 0.25
     with pytest.raises(MissingData, match="need waveforms"):
         ince2010.time_course([read_session(lmp_file, kind="features")])

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import stats
 
 from ...errors import MissingData
-from ..ince_shared.fairness import ONE_AREA, handicap_if
+from ..ince_shared.fairness import ONE_AREA, handicap_if, uncrowded
 from ..ince_shared.measures import RHO, OfTables, correlation, each, estimate, gain, if_working
 from ..intervals import doubt_if, proportion
 from ..study import Measure, Tables, rows
@@ -57,11 +57,17 @@ def _per_direction(curve: pd.DataFrame) -> pd.Series:
     return (curve["trials"] * curve.get("chance", 1 / 8)).round()
 
 
+def _as_trained(point: pd.DataFrame) -> pd.DataFrame:
+    """Return one point of the curve with the trials that it trained on, not the whole day's."""
+    return point.assign(n_train=0.9 * point["trials"])
+
+
 def _trial_gain(curve: pd.DataFrame) -> Measure:
     sizes = curve["trials"][_per_direction(curve) <= _KNEE]
     if sizes.nunique() < 2:
         raise MissingData("There are too few trials for a curve.")
-    return gain(rows(curve, trials=sizes.max()), rows(curve, trials=sizes.min()))
+    most, fewest = rows(curve, trials=sizes.max()), rows(curve, trials=sizes.min())
+    return uncrowded(gain(most, fewest), _as_trained(most))
 
 
 def _trial_plateau(curve: pd.DataFrame) -> Measure:
@@ -70,7 +76,7 @@ def _trial_plateau(curve: pd.DataFrame) -> Measure:
     if knee.empty or beyond.empty:
         raise MissingData(f"This needs {_PLATEAU} trials in each direction, in one recording.")
     plateau = rows(beyond, trials=beyond["trials"].min())
-    rise = if_working(estimate(plateau, RHO, knee), knee)
+    rise = uncrowded(if_working(estimate(plateau, RHO, knee), knee), _as_trained(knee))
     n_areas = knee["features"] / (6 * knee["bands"])
     crowded = (knee["inputs"] > ONE_AREA.most_inputs * n_areas).any()
     return handicap_if(rise, crowded, "an area has more channels than the paper's had")

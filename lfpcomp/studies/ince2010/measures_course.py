@@ -163,6 +163,8 @@ def _steeper_delta(table: pd.DataFrame) -> Measure:
 def _pmd_earlier(table: pd.DataFrame) -> Measure:
     m1, pmd = (rise_shape(rows(table, band=slow_band(table), area=a)) for a in ("M1", "PMd"))
     lead = _to_the_peak(estimate(m1, "half_time", pmd), table)
+    flat = min(estimate(shape, "peak").low for shape in (m1, pmd)) <= 0
+    lead = handicap_if(lead, flat, "one area's accuracy does not clearly rise")
     return if_working(if_working(lead, peak(table, SLOW, "M1")), peak(table, SLOW, "PMd"))
 
 

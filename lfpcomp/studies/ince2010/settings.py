@@ -101,7 +101,7 @@ _TINY = Simulated((96, 136, 96), 7, 7).planting(
 )
 _SLOW_ONLY = Simulated((160,), 8, sfreq=100.0)
 _DAYS = Simulated((128, 128, 128), 7, sfreq=100.0, subjects="AB").planting(slow_tuning=70e-6)
-_UNITS = Simulated((128,), 14, 0, 14, sfreq=100.0).planting(slow_tuning=55e-6, spike_tuning=1.6)
+_UNITS = Simulated((128,), 14, 0, 12, sfreq=100.0).planting(slow_tuning=55e-6, spike_tuning=1.6)
 
 SETTINGS = {
     "default": Settings(_ANIMAL, repeats=1, course_repeats=1, draws=12, curve_draws=4),

@@ -72,7 +72,8 @@ def stated(table: pd.DataFrame, column: str) -> str:
 
 def with_labels(measure: Measure, table: pd.DataFrame) -> Measure:
     """Return the measure with the signal, variant and handicap that the table's rows state."""
-    variants = dict.fromkeys(filter(None, [stated(table, "variant"), measure.variant]))
+    of_parts = [part.variant for part in measure.parts.values()]
+    variants = dict.fromkeys(filter(None, [stated(table, "variant"), measure.variant, *of_parts]))
     signal, handicap = measure.signal or stated(table, "signal"), stated(table, "handicap")
     measure = replace(measure, signal=signal, variant="; ".join(variants))
     return handicap_if(measure, handicap, handicap)
