@@ -1,7 +1,7 @@
 """Ince's decoder: CSP and a linear discriminant per contrast, joined by an output code."""
 
 import copy
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 #: For each band's number and each area: its channels' places, and its trials' covariances.
-Blocks = Mapping[tuple[int, Hashable], tuple[np.ndarray, Covariances]]
+Blocks = Mapping[tuple[int, str], tuple[np.ndarray, Covariances]]
 
 
 class Split(NamedTuple):
@@ -134,7 +134,7 @@ class CSPECOC(ClassifierMixin, TransformerMixin, BaseEstimator):
         blocks = {(band, "all"): (everywhere, block) for band, block in enumerate(bands)}
         split = Split(classes, code, labels, np.empty(0, int))
         ((fitted, _),) = self.fit_sets(blocks, split, {"all": range(len(bands))}).values()
-        vars(self).update(vars(fitted), n_features_in_=np.shape(X)[1], lost_power_=0.0)
+        self.__dict__.update(vars(fitted), n_features_in_=np.shape(X)[1], lost_power_=0.0)
         return self
 
     def fit_sets(

@@ -59,12 +59,13 @@ class Ensemble(BaseEstimator):
 
     def calibrate(self, scores: np.ndarray, truth: np.ndarray) -> None:
         """Learn from held-out scores (views, trials, directions) and each trial's true index."""
-        counts = np.bincount(truth)
-        means = np.stack([scores[:, truth == k].mean(axis=1) for k in range(len(counts))], axis=1)
+        member = truth == np.arange(len(self.classes_))[:, None]
+        counts = member.sum(axis=1)  # a direction of two trials is never held out
+        means = member / np.maximum(counts, 1)[:, None] @ scores
         within = _variance(scores - means[:, truth])
         self.variances_ = np.column_stack([within, _variance(scores) - within])
         importance = np.ones(len(truth))
-        if counts.max() > _UNBALANCED * counts.min():
+        if counts.min() and counts.max() > _UNBALANCED * counts.min():
             # A member favours common directions, by its prior and by their better-known means.
             self.offsets_ = means.mean(axis=1, keepdims=True)
             importance = counts.mean() / counts[truth]

@@ -1,37 +1,23 @@
-"""What every method does alike: prepare recordings, fit, predict, recalibrate, save, stream."""
+"""What every method does alike: prepare recordings and fit. Its own parts are hooks."""
 
-import copy
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, clone
-from sklearn.utils.validation import check_is_fitted
 
 from .. import provenance
-from ..errors import DataWarning, MissingData
+from ..errors import MissingData
 from ..features.fir import WORK_RATE
-from ..io import flag_channels, listing
+from ..io import listing
 from ..screening import RATE_FLOOR, screened
-from ..session import AnySession, LazySession, Session
-from . import channels, recalibration, signature, storage, targets
-from .design import Design
+from ..session import Session
+from . import channels, signature, storage, targets
+from .design import Design, Rows
+from .model import Model, Sessions, opened_sessions
 from .stream import Stream
-
-Sessions = AnySession | Sequence[AnySession]
-
-
-class Rows(NamedTuple):
-    """One recording's features, as in :class:`Design`. ``y`` is NaN or empty with no labels."""
-
-    X: np.ndarray
-    y: np.ndarray
-    rows: pd.DataFrame
-    labels: pd.DataFrame
 
 
 class Size(NamedTuple):
@@ -63,7 +49,7 @@ class _ClassName:
         return owner.__name__
 
 
-class Method(BaseEstimator):
+class Method(Model, BaseEstimator):
     """A whole recipe, from a session to decisions.
 
     A setting left as None takes the paper's value, or gives way on a recording too small for it.
@@ -250,8 +236,8 @@ class Method(BaseEstimator):
         test : Session or list of Session, optional
             Recordings to score on and never to train on. Only channels sound in all are used.
         """
-        training, notes = _opened(sessions), list[str]()
-        opened = training + _opened(test)
+        training, notes = opened_sessions(sessions), list[str]()
+        opened = training + opened_sessions(test)
         if not training:
             raise ValueError("The list of sessions is empty. Give at least one.")
         source = self._source_for(opened[0])
@@ -329,7 +315,7 @@ class Method(BaseEstimator):
         self.level_, self.spread_ = self._moments(design.X[: len(design.training)], design.labels)
         self.gain_, self.shift_ = np.ones_like(self.level_), np.zeros_like(self.level_)
         self.signature_ = self.expected_ = trained[-1].get("signature")
-        self.repair_: dict[str, Any] | None = None
+        self.repair_ = None
         kept = ("name", "subject", "signal", "seconds", "checksums", "simulated")
         self.provenance_ = {
             "recordings": [{key: about[key] for key in kept} for about in trained],
@@ -342,158 +328,8 @@ class Method(BaseEstimator):
         }
         return self
 
-    def predict(self, session: AnySession) -> pd.DataFrame:
-        """Decode a recording. Its directions and kinematics are not read.
-
-        Returns
-        -------
-        DataFrame
-            ``onset`` (seconds) and ``direction`` (degrees) for each trial whose window is on
-            record; or ``time`` (seconds) and a column per variable, in the training units.
-            ``attrs["notes"]`` says what was assumed.
-
-        Warns
-        -----
-        DataWarning
-            If the signal has another size or reference than in training, or a dead channel.
-        """
-        check_is_fitted(self)
-        (opened,) = _opened(session)
-        X, _, rows, _ = self.read(opened)
-        decided = self.settled_.decide(self.decoder_, self.adjusted(X), rows)
-        if self.target == "direction":
-            table = pd.DataFrame({"onset": rows["onset"], "direction": decided.astype(float)})
-        else:
-            table = pd.DataFrame(decided.reshape(len(X), -1), columns=self.settled_.columns)
-            table = pd.concat([rows["time"], table], axis=1)
-        notes = channels.order_note(self._matched(opened), self.settled_.source)
-        if self.expected_ is None:
-            notes.append(
-                "This model holds no description of its training signal, so another unit, gain "
-                "or reference would go unnoticed. Fit it again to have those checked."
-            )
-        table.attrs["notes"] = notes
-        return table
-
-    def read(self, session: AnySession) -> Rows:
-        """Return a new recording's features, and warn wherever it is unlike training."""
-        matched, source = self._matched(session), self.settled_.source
-        if source != "spikes":
-            marked = dict.fromkeys(set(self.channels_) & {*matched.need("raw").info["bads"]}, "bad")
-            faulty = marked | flag_channels(matched)
-            for place in () if self.repair_ is None else self.repair_["dead"]:
-                faulty.pop(self.channels_[place], None)
-            if faulty:
-                which = listing((f"{name} ({why})" for name, why in faulty.items()), 6)
-                _warn(f"The model uses channels that look faulty in {matched.name}: {which}.")
-        if self.expected_ is not None and (now := signature.of(matched, source)) is not None:
-            for change in signature.changes(self.expected_, now, self.channels_, source).values():
-                _warn(f"{matched.name}: {change}")
-        return self._features_of(matched)
-
-    def _matched(self, session: AnySession) -> Session:
-        """Return the session with the model's channels or units, in the model's order."""
-        check_is_fitted(self)
-        (opened,), source = _opened(session), self.settled_.source
-        channels.check_source(opened, source)
-        if source == "spikes":
-            opened = channels.named_as(opened, self.n_unnamed_, self.units_by_place_)
-        channels.check_pairing(self.n_unnamed_, channels.n_unnamed(opened, source), source)
-        matched = channels.with_inputs(opened, source, self.channels_)
-        if source != "spikes" and not np.isclose(matched.sfreq, self.sfreq_, rtol=1e-4):
-            raise ValueError(
-                f"{matched.name} has a sampling rate of {matched.sfreq:g} Hz, and the model "
-                f"was fitted at {self.sfreq_:g} Hz. Resample it, or check --sfreq."
-            )
-        return matched
-
-    def _features_of(self, matched: Session) -> Rows:
-        repaired = recalibration.repaired_session(matched, self.repair_)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Flat in ", DataWarning)  # it is reported as dead
-            features = self.settled_.features(repaired, labelled=False)
-        if self.target == "direction":
-            notes: list[str] = []
-            targets.note_dropped(matched, features.rows, self.settled_._window, notes)
-            for note in notes:
-                _warn(note)
-        return features
-
-    def recalibrate(self, session: AnySession) -> Self:
-        """Return a copy adjusted to another day's signal, with no labels.
-
-        Each channel's features are given the mean and spread that they had in training. That
-        assumes the same mix of movements on both days, so give a stretch with every direction.
-        Artefacts in up to a tenth of the rows are left out. A dead channel is rebuilt from the
-        others if they explained half of it in training, and is otherwise held at its mean.
-        """
-        matched, source = self._matched(session), self.settled_.source
-        model, now = copy.deepcopy(self), signature.of(matched, source)
-        model.expected_, model.repair_ = now, None
-        if source == "field" and self.signature_ is not None and now is not None:
-            if not now["size"].any():
-                raise MissingData(f"Every channel of {matched.name} is flat. Check the recording.")
-            model.repair_ = recalibration.repair_for(self.signature_, now)
-        X, _, _, labels = model._features_of(matched)
-        if len(X) < 8:
-            raise MissingData(f"Recalibration needs 8 trials or rows, and {len(X)} are usable.")
-        level, spread = self._moments(X, labels)
-        model.gain_ = recalibration.gains(self.spread_, spread, bounded=source == "spikes")
-        model._allow_for_dead(by_band=X.ndim == 4)
-        model.shift_ = self.level_ - model.gain_ * level
-        model.provenance_["recalibrated_on"] = matched.name
-        return model
-
-    def _allow_for_dead(self, *, by_band: bool) -> None:
-        """Hold at their means the channels that cannot be rebuilt, and tell the decoder."""
-        explained = np.ones(len(self.channels_))
-        if self.repair_ is not None:
-            dead = self.repair_["dead"]
-            explained[dead], self.expected_["size"][dead] = self.repair_["explained"], 0
-            fates = ("rebuilt from the others" if explained[i] else "left out" for i in dead)
-            which = (f"{self.channels_[i]} ({fate})" for i, fate in zip(dead, fates, strict=True))
-            _warn(f"Recalibration found dead channels: {listing(which, 6)}.")
-        each = len(self.gain_) // len(explained)
-        explained = np.tile(explained, each) if by_band else np.repeat(explained, each)
-        self.gain_[explained == 0] = 0
-        self.settled_.allow_for_lost(self.decoder_, (1 - explained) * self.spread_**2)
-
     def allow_for_lost(self, decoder: Any, variance: np.ndarray) -> None:
         """Tell a decoder what variance each feature lacks. One that is linear needs no telling."""
-
-    def _moments(self, X: np.ndarray, labels: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-        # A burst of spikes is no artefact.
-        return recalibration.moments(X, labels, trim=self.settled_.source == "field")
-
-    def adjusted(self, X: np.ndarray) -> np.ndarray:
-        """Return rows of features as the last recalibration maps them; unchanged without one."""
-        if self.provenance_["recalibrated_on"] is None:
-            return X
-        grouped = X.reshape(len(X), len(self.gain_), -1)
-        gain, shift = (values.astype(X.dtype)[:, None] for values in (self.gain_, self.shift_))
-        return (grouped * gain + shift).reshape(X.shape)
-
-    def stream(
-        self, *, sfreq: float | None = None, unit: str | float = "V", probability: bool = False
-    ) -> Stream:
-        """Return a :class:`Stream` that decodes raw samples as they arrive.
-
-        Parameters
-        ----------
-        sfreq : float, optional
-            The amplifier's rate in hertz, if it is above the model's ``sfreq_``. The samples are
-            then reduced as the reader does under ``--strict``. For spikes it is the number of
-            bins of counts in a second.
-        unit : {"V", "mV", "uV"} or float
-            A number is the volts in one of the amplifier's counts.
-        probability : bool
-            Add each decision's ``probability``, if the method has one; see :class:`Auto`.
-        """
-        check_is_fitted(self)
-        self.settled_.check_streamable()
-        stream = copy.deepcopy(self).start_stream()
-        stream.accept(sfreq, unit, probability)
-        return stream
 
     def check_streamable(self) -> None:
         """Raise ValueError, with the reason, if these settled settings cannot be streamed."""
@@ -506,24 +342,3 @@ class Method(BaseEstimator):
     def check_savable(self) -> None:
         """Raise ValueError, with the reason, if a model of this method could not be saved."""
         storage.check([self, self.new_decoder()])
-
-    def save(self, path: str | Path) -> Path:
-        """Write the fitted model to one file of arrays and JSON; see :func:`load`."""
-        check_is_fitted(self)
-        self.check_savable()
-        return storage.save(self, path)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, DataWarning, stacklevel=4)
-
-
-def _opened(sessions: Sessions) -> list[Session]:
-    given = sessions if isinstance(sessions, list | tuple) else [sessions]
-    for session in given:
-        if not isinstance(session, Session | LazySession):
-            raise TypeError(
-                f"A method takes a Session, not a {type(session).__name__}. Make one with "
-                "lfpcomp.read_session."
-            )
-    return [session.open() for session in given]  # type: ignore[union-attr]

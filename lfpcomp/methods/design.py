@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,15 @@ from . import signature
 
 if TYPE_CHECKING:
     from .base import Method
+
+
+class Rows(NamedTuple):
+    """One recording's features, as in :class:`Design`. ``y`` is NaN or empty with no labels."""
+
+    X: np.ndarray
+    y: np.ndarray
+    rows: pd.DataFrame
+    labels: pd.DataFrame
 
 
 @dataclass(frozen=True, repr=False, eq=False)

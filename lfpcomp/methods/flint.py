@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -287,7 +287,13 @@ class FlintTrajectory(_Flint):
     title = "Wiener cascade (Flint et al.)"
     paper_figures = {"traces": "Flint 2012, Fig 3", "weights": "Flint 2012, Fig 6"}
     papers_bands = CONTINUOUS_BANDS
-    decoder_parameters = ("n_features", "n_lags", "degree", "alpha", "ranking")
+    decoder_parameters: ClassVar[tuple[str, ...]] = (
+        "n_features",
+        "n_lags",
+        "degree",
+        "alpha",
+        "ranking",
+    )
     #: The paper's number of folds.
     n_folds = 10
 
@@ -329,7 +335,7 @@ class FlintTrajectory(_Flint):
     def settle(self, sessions: Sequence[Session], notes: list[str]) -> dict[str, Any]:
         """Fit the bands to the rate, and find the variables."""
         columns = targets.moving_variables(sessions, self.columns, notes)
-        settings = self._signal_settings(sessions, notes) | {"columns": columns}
+        settings: dict[str, Any] = self._signal_settings(sessions, notes) | {"columns": columns}
         if self.source != "field":
             stretch = min(np.diff(session.segments).max() for session in sessions)
             n_rows = int((stretch - WINDOW) / settings["step"]) + 1

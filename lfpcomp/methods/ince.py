@@ -10,15 +10,14 @@ import pandas as pd
 from ..decoders import mne_ecoc
 from ..decoders.covariances import Covariances
 from ..decoders.csp_ecoc import CSPECOC, Blocks, Split
-from ..decoders.streaming import StreamingDecoder
 from ..errors import MissingData
 from ..features.fir import OUTPUT_RATE, WORK_RATE, Band, filter_delay, filter_length
-from ..features.running import RunningBands
 from ..features.subbands import BANDS_2009, BANDS_2010, DELTA, band_name, check_engine, subbands
 from ..session import Session
-from . import channels, rules, tables, targets
+from . import channels, ince_bands, rules, tables, targets
 from .base import Fit, Method, Rows, Sessions, Size
 from .design import Design
+from .ince_stream import InceStream
 from .stream import Stream
 
 _INNER_FOLDS = 3
@@ -106,7 +105,8 @@ class Ince(Method):
     ) -> None:
         self.bands: Any = bands
         self.window, self.causal = window, causal
-        self.shrinkage, self.voting = shrinkage, voting
+        self.shrinkage = shrinkage
+        self.voting: Any = voting
         self.n_filters: Any = n_filters
         self.centered, self.groups, self.by_area = centered, groups, by_area
         self.choose_band, self.event, self.mains = choose_band, event, mains
@@ -115,7 +115,7 @@ class Ince(Method):
         self.source, self.keep_flagged = source, keep_flagged
 
     @property
-    def title(self) -> str:  # type: ignore[override]
+    def title(self) -> str:
         """The method's name in a report."""
         return f"CSP + ECOC (Ince et al.){' through MNE' * (self.engine == 'mne')}"
 
@@ -154,8 +154,20 @@ class Ince(Method):
         if self.causal and phase == "zero":
             raise ValueError("A zero-phase filter is not causal. Leave out phase, or causal.")
         check_engine(self.engine, phase)
-        bands, sfreq = self._bands_for_rate(sessions, notes)
-        bands, padded = self._bands_for_length(bands, sfreq, before + after, notes)
+        bands, sfreq = ince_bands.for_rate(self.bands, self.source, sessions, notes)
+        if self.source == "field" and not self.mains:
+            rules.note_mains(sessions[0], notes)
+        stretch, padded = before + after, self.padded
+        if self.bands is None:
+            bands = ince_bands.short_enough(bands, sfreq, stretch, notes)
+        if padded is None:
+            short = stretch < filter_length(WORK_RATE, DELTA)
+            keep_level = short and self.source != "field" and self.bands is None
+            if padded := ince_bands.need_padding(bands, sfreq, stretch, keep_level=keep_level):
+                notes.append(
+                    f"Each trial's {stretch:.2g} s were padded with their own mean for the slow "
+                    "filter, which keeps that level."
+                )
         if phase != "zero":
             delays = [f"{filter_delay(sfreq, b, phase):.2f} s at {band_name(b)}" for b in bands]
             notes.append(
@@ -172,42 +184,6 @@ class Ince(Method):
             "padded": padded,
             "choose_band": chooses and len(bands) > 1,
         }
-
-    def _bands_for_rate(
-        self, sessions: Sequence[Session], notes: list[str]
-    ) -> tuple[list[Band], float]:
-        """Return the bands that the input holds, and the rate in hertz at which it is filtered."""
-        if self.source == "spikes":
-            width = max(session.need("spikes").resolution for session in sessions)
-            rate, sfreq = 1 / width if width else WORK_RATE, float(WORK_RATE)
-        else:
-            rate = sfreq = min(session.sfreq for session in sessions)
-        papers = BANDS_2010 if self.source == "field" and not rules.is_lmp(sessions) else [DELTA]
-        if self.source != "field" and self.bands is None and rate <= 2 * DELTA[1]:
-            band = (0.0, round(0.4 * rate, 2))
-            notes.append(f"The bins are too wide for 4 Hz, so {band_name(band)} stands in.")
-            return [band], sfreq
-        if self.source == "field" and not self.mains:
-            rules.note_mains(sessions[0], notes)
-        return rules.fit_bands(self.bands, papers, rate, notes), sfreq
-
-    def _bands_for_length(
-        self, bands: list[Band], sfreq: float, stretch: float, notes: list[str]
-    ) -> tuple[list[Band], bool]:
-        """Return the bands for ``stretch`` seconds of unbroken signal, and whether to pad it."""
-        too_long = [band for band in bands if filter_length(sfreq, band) > stretch]
-        if self.bands is None:
-            bands = _short_enough(bands, sfreq, stretch, notes)
-        if self.padded is not None:
-            return bands, self.padded
-        stand_in = DELTA in too_long and DELTA not in bands and self.source != "field"
-        padded = stand_in or any(b[0] == 0 and filter_length(sfreq, b) > stretch for b in bands)
-        if padded:
-            notes.append(
-                f"Each trial's {stretch:.2g} s were padded with their own mean for the slow "
-                "filter, which keeps that level."
-            )
-        return bands, padded
 
     def features(self, session: Session, *, labelled: bool) -> Rows:
         """Return the sub-band epochs at 100 Hz; shape (trials, bands, channels, times)."""
@@ -361,7 +337,7 @@ class Ince(Method):
 
     def start_stream(self) -> Stream:
         """Return a stream that decides every 10 ms."""
-        return _Stream(self)
+        return InceStream(self)
 
     def memory_for(self, size: Size) -> tuple[float, float]:
         """Return the bytes that the sub-bands and covariances take, and one fit."""
@@ -446,43 +422,3 @@ class Ince(Method):
 def _rank(block: Covariances) -> int:
     (total,) = block.average(np.ones((1, len(block.packed))))
     return int(np.linalg.matrix_rank(total, rtol=1e-9, hermitian=True))
-
-
-def _short_enough(bands: list[Band], sfreq: float, stretch: float, notes: list[str]) -> list[Band]:
-    """Return the bands whose filters fit in ``stretch`` seconds. A low-pass can be padded."""
-    fitting = []
-    for band in bands:
-        if (length := filter_length(sfreq, band)) <= stretch or band[0] == 0:
-            fitting.append(band)
-            continue
-        note = (
-            f"The {band_name(band)} band was dropped: its filter is {length:.1f} s long, and a "
-            f"trial's unbroken signal {stretch:.1f} s."
-        )
-        if band == DELTA:
-            fitting.append(BANDS_2009[0])
-            note += " The 0-4 Hz band stands in for it."
-        notes.append(note)
-    return fitting
-
-
-class _Stream(Stream):
-    def __init__(self, model: Ince) -> None:
-        own, sfreq, n = model.settled_, model.sfreq_, len(model.channels_)
-        super().__init__(model, rules.line_sections(sfreq, own.source == "field" and own.mains))
-        used = model.decoder_.bands_
-        bands, length = [own.bands[band] for band in used], own.window[1] - own.window[0]
-        self._bands = RunningBands(sfreq, bands, n, own.phase)
-        self._decoder = StreamingDecoder(
-            model.decoder_, sfreq, bands, window=length, phase=own.phase
-        )
-        self._gain, self._shift = (a.reshape(-1, n)[used] for a in (model.gain_, model.shift_))
-        self._n_frames = 0
-
-    def decisions(self, block: np.ndarray) -> Iterator[list[float]]:
-        for frame in self._bands.push(block):
-            scores = self._decoder.step(frame * self._gain + self._shift)
-            self._n_frames += 1
-            if scores is not None:
-                time = (self._n_frames - 1) / OUTPUT_RATE
-                yield [time, self.model.decoder_.classes_[scores.argmax()]]

@@ -181,7 +181,9 @@ def changes(
     sound = ~lost & (trained["size"] > 0)
     odd = sound & (np.abs(np.log(np.where(sound, ratios / typical, 1))) > np.log(_OTHER_GAIN))
     if odd.any():
-        which = listing((f"{names[i]} ({ratios[i]:.2g} times)" for i in np.flatnonzero(odd)), 6)
+        which = listing(
+            (f"{names[i]} ({ratios[i]:.2g} times)" for i in np.flatnonzero(odd).tolist()), 6
+        )
         said["gain"] = f"These channels have changed in size: {which}. Check them, or {remedy}."
     if sound.sum() >= 3:
         before, after = _shared(trained, sound), _shared(now, sound)

@@ -68,7 +68,7 @@ class Classifier(EpochMethod):
         self.source, self.keep_flagged = source, keep_flagged
 
     @property
-    def title(self) -> str:  # type: ignore[override]
+    def title(self) -> str:
         """The estimator's name, or those of a pipeline's steps."""
         return _title(self.estimator)
 
@@ -179,7 +179,7 @@ class Regressor(FlintTrajectory):
         self.source, self.keep_flagged = source, keep_flagged
 
     @property
-    def title(self) -> str:  # type: ignore[override]
+    def title(self) -> str:
         """The estimator's name, or those of a pipeline's steps."""
         return _title(self.estimator)
 

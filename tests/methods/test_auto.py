@@ -42,3 +42,11 @@ def test_two_directions_and_three_trials_of_each():
     later = session("trials", n_trials=10, n_directions=2, size=3, seed=1)
     predicted = Auto().fit(one).predict(replace(later, trials=later.trials.assign(direction=0.0)))
     assert predicted["direction"].tolist() == later.trials["direction"].tolist()
+
+
+def test_a_direction_too_rare_to_hold_out_spoils_no_probability():
+    design = Auto(bands=[(0.3, 4)]).design(session("trials"))
+    train = np.setdiff1d(np.arange(32), np.flatnonzero(design.y == 90)[2:])
+    (fit,) = evaluate(design, [(train, np.arange(32, 40))]).fits
+    assert np.allclose(fit.details["probabilities"].sum(axis=1), 1)
+    assert np.mean(fit.predicted == design.y[32:]) >= 0.75
