@@ -17,7 +17,7 @@ MOVED = {
     "evaluation.continuous": "released.cv_continuous",
     "evaluation.targets": "released.cv_targets",
     "ledger.measures": "studies.intervals",
-    "ledger.measures.ince": "studies.ince_shared.measures",
+    "ledger.measures.ince": "studies.ince_shared.fairness studies.ince_shared.measures",
     "plots._chao2010": "studies.chao2010.plots_shared",
     "plots.chao2010_days": "studies.chao2010.plots_days",
     "plots.figures": "ledger.figures",
@@ -39,6 +39,7 @@ for _study in _STUDIES:
     MOVED[f"plots.{_study}"] = f"studies.{_study}.plots"
     for _part in ("controls", "decoding", "signals"):
         MOVED[f"studies.{_study}.{_part}"] = f"studies.{_study}.*"
+MOVED["ledger.measures.ince2010"] += " studies.ince2010.curves"
 
 
 def _successors(path: str) -> Iterator[ModuleType]:

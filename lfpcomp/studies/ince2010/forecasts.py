@@ -1,7 +1,8 @@
 """The tables behind the abstract as each archive would give them, if the paper is right.
 
 Each animal's true scores are drawn evenly from the ranges below. The decoders' errors are drawn
-independently, which makes a paired test a little less sharp than on real trials.
+independently, which makes a paired test a little less sharp than on real trials. A day that is
+more than a week from the others is assumed to lose no more than one that is a week away.
 """
 
 from functools import partial

@@ -58,7 +58,7 @@ class _EveryPart(Ince):
         apart = {(number, key[1]): inputs[key] for number, key in enumerate(blocks)}
         fits = self.fit_sets(apart, y, train, test, sets)
         each = {name: fit.predicted for name, fit in fits.items()}
-        return replace(list(fits.values())[-1], details=each)
+        return replace(list(fits.values())[-1], details={"each": each})
 
 
 def _channels_in(design: Design, area: str) -> list[str]:
@@ -73,8 +73,8 @@ def _every_part(animal: Animal, run: Scoring, seed: int) -> tuple[pd.DataFrame, 
     result = evaluated(design, repeats=run.repeats, seed=seed)
     whole, scores = sizes_of(design), []
     n_areas = whole["features"] // (6 * whole["bands"])
-    for band, area in result.fits[0].details:
-        guesses = [fit.details[band, area] for fit in result.fits]
+    for band, area in result.fits[0].details["each"]:
+        guesses = [fit.details["each"][band, area] for fit in result.fits]
         blocks = (2 if band == TWO_BANDS else 1) * (n_areas if area == ALL_AREAS else 1)
         sizes = {"inputs": len(_channels_in(design, area)), "features": 6 * blocks}
         folds = score_folds(design.y, result.folds, guesses)
