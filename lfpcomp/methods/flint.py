@@ -284,7 +284,7 @@ class FlintTrajectory(_Flint):
     """
 
     target = "trajectory"
-    title = "Wiener cascade (Flint et al.)"
+    title: Any = "Wiener cascade (Flint et al.)"
     paper_figures = {"traces": "Flint 2012, Fig 3", "weights": "Flint 2012, Fig 6"}
     papers_bands = CONTINUOUS_BANDS
     decoder_parameters: ClassVar[tuple[str, ...]] = (
