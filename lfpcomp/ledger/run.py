@@ -20,6 +20,7 @@ from .. import datasets, provenance
 from ..errors import DataWarning, MissingData
 from ..evaluation.runner import default_execution, run_jobs
 from ..io import fingerprint, read_sessions, same_samples
+from ..screening.rules import screen_alike
 from ..session import AnySession, LazySession, Session
 from ..studies.published import PAPERS, claims_of
 from ..studies.study import Analysis, Measure, Reading, Study, Tables, analysed, describe_sessions
@@ -36,6 +37,7 @@ from .results import (
 from .verdicts import decisive, judge
 
 STUDIES = (*PAPERS, "look", "audit", "comparison")
+_SCREENING = ("rate_floor", "burst_db")
 
 Source = str | Path | AnySession | Sequence[AnySession]
 
@@ -282,11 +284,23 @@ class Run:
         measures = {}
         for reading in self.readings:
             if names := [c["id"] for c in claims if bearing_on(c, signals[c["id"]], [reading])]:
-                other = replace(self, changes=reading.changes)
+                other = replace(self, changes={} if self._is_idle(reading) else reading.changes)
                 vars(other).update(listed=self.listed, _described=self._described)
                 measures[reading.name] = other.measure(names)
                 self.failed |= {f"{k} with {reading.name}": v for k, v in other.failed.items()}
         return measures
+
+    def _is_idle(self, reading: Reading) -> bool:
+        """Tell whether a reading only screens for something that these recordings do not hold."""
+        if not set(reading.changes) <= set(_SCREENING):
+            return False
+        settings = vars(self.study.settings[self.profile])
+        usual = {name: settings[name] for name in _SCREENING if name in settings}
+        rules = {"first": usual, "second": usual | dict(reading.changes)}
+        pairs = zip(self.listed, self._described, strict=True)
+        jobs = [{"session": session} for session, facts in pairs if "unreadable" not in facts]
+        with default_execution():
+            return all(run_jobs(screen_alike, jobs, shared=rules))
 
     def _refuse_idle_screening(self) -> None:
         signals = {signal for facts in self._described for signal in facts["signals"]}

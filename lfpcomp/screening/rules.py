@@ -72,3 +72,11 @@ def _afresh(session: AnySession, **rules: Any) -> Session:
     opened = session.open()
     provenance = {key: value for key, value in opened.provenance.items() if key != "screening"}
     return screened(replace(opened, provenance=provenance), **rules)
+
+
+def screen_alike(session: AnySession, first: dict[str, Any], second: dict[str, Any]) -> bool:
+    """Tell whether two sets of rules leave the same time and the same units of a session."""
+    opened = session.open()
+    one, other = _afresh(opened, **first), _afresh(opened, **second)
+    quiet, also_quiet = (list(s.provenance["screening"]["quiet_units"]) for s in (one, other))
+    return np.array_equal(one.gaps, other.gaps) and quiet == also_quiet
