@@ -391,7 +391,8 @@ page.show(
 # No verdict may hang on our reading alone. Each decided claim is measured again with the literal
 # z-score, with power, with wavelets of seven cycles, with faulty electrodes kept, and with bursts
 # masked; a count of components also with shuffled folds. A claim is refuted only if every reading
-# refutes it, and upheld only if none does.
+# refutes it, and upheld only if none does. The literal z-score is the reading most likely to
+# leave a claim about accuracy inconclusive, because it discards so much.
 
 # %% tags=["hide-input"]
 page.readings("chao2010")

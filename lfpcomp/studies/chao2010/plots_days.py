@@ -69,7 +69,7 @@ def cross_day(scores: pd.DataFrame, predictions: pd.DataFrame, tests: pd.DataFra
         chance_line(top, 0, None)
         chance_line(bottom, _ALPHA, f"p = {_ALPHA}")
         top.set_title(label(name))
-        bottom.set_xlabel("Days from training to prediction")
+        bottom.set_xlabel("Model's age (days)")
     axes[0, 0].set_ylabel("Correlation r")
     axes[1, 0].set_ylabel("Rank-sum p")
     figure.legend(*axes[1, 0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
