@@ -32,6 +32,7 @@ sphinx:
     html_static_path: [book/_static]
     html_css_files: [lfpcomp.css, screens.css]
     html_js_files: [screens.js]
+    copybutton_exclude: ".linenos, .gp, .go"  # copy what is typed, with no prompt or output
     myst_heading_anchors: 3
     autodoc_default_options:
       exclude-members: set_fit_request, set_predict_request, set_score_request

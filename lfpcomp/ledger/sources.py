@@ -140,7 +140,7 @@ class Evidence:
 
     @cached_property
     def results(self) -> Results:
-        """The whole study: computed if the data are on disk, else stored."""
+        """The whole study, computed if the data are on disk, else stored."""
         if self.on_disk:
             self._run.keep_going = bool(self._known_failures)
             return self._run.results
