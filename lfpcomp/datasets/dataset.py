@@ -132,7 +132,8 @@ class Dataset:
         self, *, accept_terms: bool = False, client: Client | None = None
     ) -> list[DownloadError]:
         """Download the files that are missing, and return the failures in place of raising."""
-        missing, failures = self.missing, []
+        missing = self.missing
+        failures: list[DownloadError] = []
         if missing and self.restricted and not accept_terms:
             raise PermissionError(
                 f"{self.name} has terms: {self.terms} To agree, add --accept-terms "

@@ -25,7 +25,7 @@ FAILURES = (OSError, http.client.HTTPException)
 
 _TIMEOUT = 60.0  # seconds of silence
 #: Seconds to wait before each further try, unless the server asks for longer.
-PAUSES = (2, 4, 8, 16, 32)
+PAUSES: tuple[float, ...] = (2, 4, 8, 16, 32)
 _LONGEST_WAIT = 600.0
 _BUSY = (408, 425, 429, 500, 502, 503, 504)
 _AGENT = f"lfpcomp/{__version__} (a research client that fetches public recordings; Python urllib)"

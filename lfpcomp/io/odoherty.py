@@ -5,7 +5,6 @@ The layout is known from other people's loaders, so each assumption is checked a
 
 import re
 from datetime import date
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -62,13 +61,13 @@ def open_odoherty(path: Path, options: ReadOptions) -> Opened:
     """Open a pair by the path of either file. One file alone gives the parts that it holds."""
     opened = Opened(Session(**_about(path)), files=_pair(path))
     broadband, behaviour = path.with_suffix(".nwb"), path.with_suffix(".mat")
-    steps = [(broadband, partial(_add_broadband, options=options)), (behaviour, _add_behaviour)]
-    for file, add in steps:
-        if file not in opened.files:
-            continue
+    for file in opened.files:
         try:
             with h5py.File(file, "r") as contents:
-                add(opened, contents)
+                if file == broadband:
+                    _add_broadband(opened, contents, options)
+                else:
+                    _add_behaviour(opened, contents)
         except OSError as error:
             raise ValueError(
                 f"{file.name} is cut short or damaged ({error}). Delete it and download it again."

@@ -43,7 +43,7 @@ def make_stand_ins(folder, size, quick):
     made = (folder / "whole").read_text() if (folder / "whole").exists() else ""
     if repr(size) in made and (quick or "spikes" in made):
         return
-    for name in stand_ins.INDY[:1] if quick else [*stand_ins.INDY, stand_ins.TOO_LONG]:
+    for name in stand_ins.INDY[:1] if quick else [*stand_ins.indy_names(size), stand_ins.TOO_LONG]:
         stand_ins.indy_pair(folder, name, size)
     if quick:
         (folder / "whole").write_text(repr(size))
@@ -198,7 +198,7 @@ def check_results(book, size, full):
     assert {run.record["study"] for run in runs} >= set(PAPERS)
     names = {session["name"] for run in runs for session in run.record["sessions"]}
     dream = sum(map(len, size.dream_trials.values()))
-    independent = len(stand_ins.INDY) + len(stand_ins.dryad_names(size))
+    independent = len(stand_ins.indy_names(size)) + len(stand_ins.dryad_names(size))
     assert len(names) == len(stand_ins.RECORDINGS) - (not full) + dream + independent, names
     done = {(run.record["study"], run.dataset) for run in runs}
     assert {("flint2012", "odoherty2017"), ("ince2009", "gallego2022")} <= done
@@ -212,6 +212,7 @@ def check_results(book, size, full):
     table = ledger(book / "results")
     new = table[table["dataset"].isin([run.dataset for run in runs])]
     assert new["verdict"].str.contains("stand-in").all()
+    assert "spike_effect" in set(table.query("dataset == 'odoherty2017'")["id"])
     central = headlines(table, central=True)
     for paper in ("flint2012", "chao2010"):
         assert "original" in set(central.query("paper == @paper")["evidence"]), paper

@@ -31,17 +31,17 @@ class Size:
     lfp_channels: int
     units: int
     dream_trials: dict  # file number -> the trials of each of its recordings
-    indy: tuple  # seconds, channels and the broadband's rate
+    indy: tuple  # days, seconds, channels and the broadband's rate
     dryad: tuple  # days of each monkey, trials, and electrodes in each area
 
 
 SMALL = Size(
     8, 150, 15, 8, 30, {1: [194], 2: [116, 60], 4: [116]},
-    (70, 8, odoherty_files.CHEAP_RATE), (2, 120, 6),
+    (4, 70, 12, odoherty_files.CHEAP_RATE), (2, 120, 6),
 )  # fmt: skip
 FULL = Size(
     64, 1000, 4.6, 95, 82, {1: [194], 2: [150] * 2, 3: [140] * 4, 4: [150] * 3, 5: [140] * 2},
-    (394, 96, odoherty_files.RATE), (6, 256, 96),
+    (6, 394, 96, odoherty_files.RATE), (6, 256, 96),
 )  # fmt: skip
 
 #: A day of each period, that of --quick first. Zenodo also has a longer one, which is not chosen.
@@ -139,8 +139,12 @@ def _markers(rng, angles, arm):
     return {name: point + rng.normal(0, 2e-4, point.shape) for name, point in points.items()}
 
 
+def indy_names(size):
+    return INDY[: size.indy[0]]
+
+
 def indy_pair(folder, name, size):
-    seconds, n_channels, rate = size.indy
+    _, seconds, n_channels, rate = size.indy
     session = odoherty_files.simulated(name, seconds * (1.2 if name == TOO_LONG else 1), n_channels)
     odoherty_files.write(folder, name, session, rate=rate, s1=name == INDY[1])
 
