@@ -8,7 +8,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from lfpcomp.decoders.wiener import WienerCascade
-from lfpcomp.evaluation.continuous import (
+from lfpcomp.evaluation import (
     contiguous_folds,
     cross_validate_continuous,
     surrogate_scores,

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from .. import page
 from .._files import SOURCES
-from . import page
 
 
 def _record() -> dict[str, Any]:

@@ -60,7 +60,7 @@ class _Claims(Domain):
     def merge_domaindata(self, *_: Any) -> None:
         """Nothing is kept between runs."""
 
-    def resolve_any_xref(self, *_: Any) -> list:  # type: ignore[override]
+    def resolve_any_xref(self, *_: Any) -> list:
         return []
 
 

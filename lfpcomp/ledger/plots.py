@@ -21,7 +21,7 @@ from .claims import INCONCLUSIVE, NOT_UPHELD, UPHELD, Rule
 from .table import BEYOND, headlines
 from .table import standing as standing
 
-_OUTCOMES = {UPHELD: PALETTE[0], INCONCLUSIVE: GREY, NOT_UPHELD: PALETTE[3]}
+_OUTCOMES: dict[str, Any] = {UPHELD: PALETTE[0], INCONCLUSIVE: GREY, NOT_UPHELD: PALETTE[3]}
 _COLOURS = {
     "reproduced": PALETTE[0],
     "supported": PALETTE[9],
@@ -118,8 +118,8 @@ def _readings_panel(ax: Axes, name: str, rows: Mapping[str, Mapping[str, Any]]) 
             ax.plot([part.low, part.high], [y, y], color=_OUTCOMES[row["outcome"]], linewidth=1.1)
             ax.plot(part.value, y, "o", color=_OUTCOMES[row["outcome"]], markersize=3)
         if not parts:
-            place = {"transform": ax.get_yaxis_transform(), "ha": "center", "va": "center"}
-            ax.text(0.5, line, "cannot be measured", color=GREY, size=7, **place)
+            place: dict[str, Any] = {"transform": ax.get_yaxis_transform(), "va": "center"}
+            ax.text(0.5, line, "cannot be measured", color=GREY, size=7, ha="center", **place)
     first = next(iter(rows.values()))
     margins = Rule.of(first, first["evidence"]).limits(leaves(first["judged"])[0][1].chance)
     for margin in filter(isfinite, margins):
@@ -131,4 +131,4 @@ def _readings_panel(ax: Axes, name: str, rows: Mapping[str, Mapping[str, Any]]) 
     ax.xaxis.set_major_locator(MaxNLocator(4))
     ax.set(xlim=(left, right), ylim=(len(rows) - 0.5, -0.5))
     ax.set_xlabel(fill(shorten(first["measure"], 76, placeholder="…"), 40), size=7.5)
-    ax.settitle(name, size=8.5, loc="right")
+    ax.set_title(name, size=8.5, loc="right")

@@ -93,7 +93,7 @@ class Comparison(Decoding):
 
     @property
     def summary(self) -> pd.DataFrame:
-        """Each method's and recording's main score: ``value``, interval, ``chance`` and ``p``."""
+        """Each method's main score on each recording, with its interval, ``chance`` and ``p``."""
         return main_table(self.record).set_index(["method", "recording"])
 
     @property

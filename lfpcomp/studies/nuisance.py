@@ -72,7 +72,7 @@ def with_silent_units(session: Session, seed: int, share: float = 0.2) -> Sessio
     """
     spikes, rng = session.need("spikes"), np.random.default_rng(seed)
     n_silent = round(len(spikes) * share / (1 - share))
-    counts = rng.integers(0, session.duration // 60 + 1, n_silent)
+    counts = rng.integers(0, int(session.duration // 60) + 1, n_silent)
     silent = [np.sort(rng.uniform(0, session.duration, count)) for count in counts]
     electrodes = spikes.electrodes
     if electrodes is not None:
@@ -91,8 +91,8 @@ def with_flung_hand(session: Session, seed: int, share: float = 0.4) -> Session:
     offset = np.zeros((len(time), len(axes)))
     for centre in rng.uniform(time[0] + 1, time[-1] - 1, max(1, round(np.ptp(time) / 200))):
         offset += np.outer(np.exp(-(((time - centre) / 0.075) ** 2)), rng.normal(size=len(axes)))
-    flung = np.gradient(offset, time, axis=0)
-    usual = np.gradient(table[axes].to_numpy(float), time, axis=0)
+    flung = np.asarray(np.gradient(offset, time, axis=0))
+    usual = np.asarray(np.gradient(table[axes].to_numpy(float), time, axis=0))
     gain = np.sqrt(share / (1 - share) * np.nansum(usual**2) / np.sum(flung**2))
     for number, axis in enumerate(axes):
         table[axis] += gain * offset[:, number]

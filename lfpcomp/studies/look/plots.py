@@ -1,7 +1,8 @@
 """One picture, and one table, of a data set."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from ...errors import MissingData
 from ...plots.style import PALETTE
 from ...screening import RATE_FLOOR
 
-_LIMIT = {"color": PALETTE[3], "linestyle": "--", "linewidth": 1}
+_LIMIT: dict[str, Any] = {"color": PALETTE[3], "linestyle": "--", "linewidth": 1}
 _HEADINGS = {
     "name": "Recording", "day": "Day", "seconds": "Seconds", "trials": "Trials",
     "channels": "Channels", "faulty_channels": "Faulty channels", "units": "Units",
@@ -36,9 +37,9 @@ def picture(tables: Mapping[str, pd.DataFrame]) -> Figure:
     if not summaries:
         raise MissingData("The recording has neither a field potential nor spikes.")
     figure = Figure(figsize=(7.2, 2.0 * (len(excerpts) + 1)), layout="constrained")
-    axes = figure.subplot_mosaic([*([name] * len(summaries) for name in excerpts), summaries])
-    for name, ax in axes.items():
-        (_EXCERPTS | _SUMMARIES)[str(name)](ax, tables[str(name)])
+    layout: list[Any] = [[name] * len(summaries) for name in excerpts] + [summaries]
+    for name, ax in figure.subplot_mosaic(layout).items():
+        (_EXCERPTS | _SUMMARIES)[name](ax, tables[name])
     return figure
 
 
@@ -65,7 +66,7 @@ def _spectrum(ax: Axes, spectrum: pd.DataFrame) -> None:
 
 def _rates(ax: Axes, rates: pd.DataFrame) -> None:
     ax.semilogy(np.arange(1, len(rates) + 1), rates["rate"].clip(lower=RATE_FLOOR / 100), ".")
-    ax.axhline(RATE_FLOOR, label="floor", **_LIMIT)  # type: ignore[arg-type]
+    ax.axhline(RATE_FLOOR, label="floor", **_LIMIT)
     ax.set(xlabel="Units, in order of rate", ylabel="Mean rate (Hz)")
     ax.legend(loc="lower right")
 
@@ -73,13 +74,13 @@ def _rates(ax: Axes, rates: pd.DataFrame) -> None:
 def _shares(ax: Axes, bins: pd.DataFrame, xlabel: str) -> None:
     ax.stairs(bins["share"], [*bins["low"], bins["high"].iloc[-1]], fill=True)
     if np.isfinite(limit := bins["limit"].iloc[0]):
-        ax.axvline(limit, label="limit", **_LIMIT)  # type: ignore[arg-type]
+        ax.axvline(limit, label="limit", **_LIMIT)
         ax.legend()
     ax.set(xlabel=xlabel, ylabel="Share of the time", yscale="log")
 
 
-_EXCERPTS = {"example_traces": _traces, "example_spikes": _raster}
-_SUMMARIES = {
+_EXCERPTS: dict[str, Callable] = {"example_traces": _traces, "example_spikes": _raster}
+_SUMMARIES: dict[str, Callable] = {
     "spectrum": _spectrum,
     "burst_levels": partial(_shares, xlabel="Shared 75-225 Hz power (dB)"),
     "rates": _rates,
