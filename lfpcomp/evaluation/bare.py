@@ -84,7 +84,7 @@ def predict_variants(
     """
     predicted: dict[Any, list[np.ndarray]] = {name: [] for name in variants}
     numbers = {key: number for number, key in enumerate(blocks)}
-    numbered: dict[tuple[int, Hashable], Any] = {
+    numbered: dict[tuple[int, str], Any] = {
         (numbers[key], "all"): (np.arange(b.n_channels), b) for key, b in blocks.items()
     }
     for groups in {groups for _, groups in variants.values()}:

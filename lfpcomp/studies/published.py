@@ -18,18 +18,17 @@ Claim = Mapping[str, str]
 
 def read_claims() -> pd.DataFrame:
     """Return the published claims and their margins, as text, in the papers' order."""
-    found = []
-    for path in sorted((SOURCES / "data").glob("claims*.csv")):
-        with open(path, newline="", encoding="utf-8-sig") as file:
-            reader = csv.DictReader(file)
-            for row in reader:
-                if None in row or None in row.values() or row["paper"] not in PAPERS:
-                    raise ValueError(
-                        f"Line {reader.line_num} of {path} does not fit its header. "
-                        "Give every column, and quote any text that holds a comma."
-                    )
-                found.append(row)
-    return pd.DataFrame(sorted(found, key=lambda row: PAPERS.index(row["paper"])))
+    path, claims = SOURCES / "data" / "claims.csv", []
+    with open(path, newline="", encoding="utf-8-sig") as file:
+        reader = csv.DictReader(file)
+        for row in reader:
+            if None in row or None in row.values() or row["paper"] not in PAPERS:
+                raise ValueError(
+                    f"Line {reader.line_num} of {path} does not fit its header. "
+                    "Give every column, and quote any text that holds a comma."
+                )
+            claims.append(row)
+    return pd.DataFrame(sorted(claims, key=lambda row: PAPERS.index(row["paper"])))
 
 
 def claims_of(paper: str) -> list[dict[str, str]]:
