@@ -49,7 +49,7 @@ def cluster(tmp_path_factory):
 @pytest.fixture
 def tables(monkeypatch):
     """Return a function that runs a command on two weak recordings, and returns its CSV files."""
-    monkeypatch.setattr(_figures, "figures", lambda *_: [])
+    monkeypatch.setattr(_figures, "figures", lambda *_: ([], {}))
     Path("in").mkdir()
     for day in (1, 2):
         raw, trials = reaches(20, size=0.3, seed=day, spacing=3)

@@ -7,7 +7,7 @@ import pytest
 from lfpcomp import datasets
 from lfpcomp.ledger import calibration_rates, get_study, ledger, read_results
 from lfpcomp.ledger.calibration import measure_once
-from lfpcomp.ledger.claims import Rule, original_sets
+from lfpcomp.ledger.claims import Rule, original_sets, simulations_for
 from lfpcomp.ledger.recorded import rejudged
 from lfpcomp.ledger.results import FORMAT_VERSION, RECORDED
 from lfpcomp.studies.published import PAPERS, claims_of, paper_measures
@@ -28,7 +28,8 @@ def test_every_claim_is_complete(paper):
         for column in ("item", "claim", "measure", "variant", "signal", "reason"):
             assert claim[column], f"{name} has no {column}"
         assert re.search("lfpcomp |make |run_study", claim["needs"]), f"{name} has no command"
-        assert set(f"{claim['planted']} {claim['absent']}".split()) <= set(study.simulations), name
+        assert set(simulations_for(claim)) <= set(study.simulations), name
+        assert claim["contrary"] or not claim["central"], f"{name} is never clearly false"
         assert bool(claim["planted"]) != bool(claim["unsimulated"]), name
         assert claim["absent"] or not claim["planted"], f"{name} is absent from no simulation"
 
