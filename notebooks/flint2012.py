@@ -351,7 +351,10 @@ page.finding(epidural, "efp_power_law", "efp_gamma_correlation")
 # trains of bursts on every electrode at once, very likely from chewing; the [audit](audit.ipynb)
 # shows what they do to a correlation. The paper's monkeys drank their reward, and electrodes with
 # artefacts were left out. Masking the bursts leaves their weaker neighbours behind. So a recording
-# that has bursts for over a tenth of its time cannot refute these claims.
+# that has bursts for over a tenth of its time cannot refute these claims. We made that rule after
+# seeing monkey B, when masks alone had also refuted a true claim in simulation. It spares one claim
+# that would otherwise fail under every reading: that the slow features are the most correlated.
+# The [figure of readings](#choices-the-paper-leaves-open) shows those numbers.
 #
 # During a reach, the paper's power falls at 8-25 Hz and rises in high gamma, by an amount that
 # depends on the direction (Fig 2B-C).

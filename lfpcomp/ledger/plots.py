@@ -98,7 +98,7 @@ def readings(claims: Mapping[str, Mapping[str, Mapping[str, Any]]]) -> Figure:
         max(len(claims[name]) for name in titles[first : first + columns])
         for first in range(0, len(titles), columns)
     ]
-    height = (0.24 * sum(lines) + 0.85 * len(lines) + 0.3) / len(lines)
+    height = (0.27 * sum(lines) + 0.8 * len(lines) + 0.3) / len(lines)
     figure, axes = panels(len(lines), columns, height=height, height_ratios=lines)
     for ax, name in zip_longest(axes.flat, titles):
         if name is None:
@@ -126,9 +126,9 @@ def _readings_panel(ax: Axes, name: str, rows: Mapping[str, Mapping[str, Any]]) 
         ax.plot([margin, margin], [-0.5, len(rows) - 0.5], color=PALETTE[2], linewidth=0.8)
     left, right = ax.get_xlim()
     ax.axvspan(*np.clip(margins, left, right), color=PALETTE[2], alpha=0.12, linewidth=0)
-    ax.set_yticks(range(len(rows)), [shorten(reading, 36, placeholder="…") for reading in rows])
+    ax.set_yticks(range(len(rows)), [fill(reading, 24) for reading in rows])
     ax.tick_params(labelsize=7.5)
     ax.xaxis.set_major_locator(MaxNLocator(4))
     ax.set(xlim=(left, right), ylim=(len(rows) - 0.5, -0.5))
-    ax.set_xlabel(fill(shorten(first["measure"], 76, placeholder="…"), 40), size=7.5)
+    ax.set_xlabel(fill(shorten(first["measure"], 72, placeholder="…"), 38), size=7.5)
     ax.set_title(name, size=8.5, loc="right")
