@@ -155,6 +155,10 @@ page.show(
 page.finding(meg, "accuracy")
 
 # %% [markdown]
+# The score beats chance, but so does the plain mean of the ten sensors.
+# Our [control for a shared source](audit.ipynb) therefore cannot tell the brain from an artefact of
+# the movement here, and the verdict stays open.
+#
 # Power through a filter cannot tell a wave from its mirror image, and opposite movements often
 # give just that. The [head-to-head](comparison.ipynb) tries decoders that keep the sign.
 #

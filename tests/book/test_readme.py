@@ -2,6 +2,8 @@
 
 import json
 import re
+from dataclasses import replace
+from math import nan
 from pathlib import Path
 
 import pytest
@@ -9,9 +11,10 @@ from PIL import Image
 
 from lfpcomp.book import readme
 from lfpcomp.datasets.bci4_meg import WINNER
-from lfpcomp.ledger import headlines, ledger, read_results
-from lfpcomp.ledger.plots import standing, tally
+from lfpcomp.ledger import ledger, read_claims, read_results
+from lfpcomp.ledger.plots import standing
 from lfpcomp.ledger.results import RECORDED
+from lfpcomp.studies.study import Measure
 
 ROOT = Path(__file__).parents[2]
 TEXT = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
@@ -26,37 +29,46 @@ def table():
     return ledger(recorded_only=True)
 
 
-def test_the_tally_of_central_claims(table):
-    central = table[table["central"] != ""]
-    assert f"{len(standing(central))} central claims stand at {tally(central)}." in TEXT
+def stated(row):
+    return str(Measure(row["mean"], row["low"], row["high"]))
 
 
-@pytest.mark.parametrize(
-    ("paper", "name", "verdict", "words"),
-    [
-        ("flint2012", "spikes_targets", "reproduced", "an accuracy of {} (published"),
-        ("ince2009", "accuracy", "supported", "**Supported:** Ince's decoder beats chance"),
-        ("ince2009", "ecoc_gain", "inconclusive", "add anything is inconclusive"),
-    ],
-)
-def test_the_verdicts_that_it_names(table, paper, name, verdict, words):
-    row = headlines(table).set_index(["paper", "id"]).loc[paper, name]
-    assert row["verdict"] == verdict and words.format(row["obtained"].split()[0]) in TEXT
+def test_the_standing_of_the_claims(table):
+    central = standing(table[table["central"] != ""])
+    assert set(central) <= {"needs data", "beyond public data"}
+    assert f"None of the {len(central)} claims" in TEXT
+    judged = standing(table[table["evidence"] != "none"]).index
+    revised = read_claims().set_index(["paper", "id"]).loc[judged, "revised"] != ""
+    assert f"Of the {len(judged)} rules that have met real data, {revised.sum()} were" in TEXT
+
+
+def test_the_verdicts_that_it_names(table):
+    on_spikes = table[table["signal"] == "spikes"].groupby(["paper", "id"])["verdict"].agg(set)
+    assert on_spikes["flint2012", "spikes_targets"] == {"supported"}
+    assert on_spikes["ince2009", "accuracy"] == {"supported"}
+    assert on_spikes["ince2009", "ecoc_gain"] == {"inconclusive"}
+    targets = recorded("flint2012", "stevenson2011").measures["spikes_targets"]
+    assert f"accuracy of {replace(targets, p=nan)}" in TEXT
 
 
 def test_the_scores_beyond_the_papers():
     leak = recorded("audit", "stevenson2011").measures["bin_before_cue_lda_zero"]
-    assert f"at {leak.value:.2f} from spikes" in TEXT
-    split = recorded("comparison", "bci4_meg")["test_split"].set_index("method")["mean"]
-    assert f"scores {split['Auto (ours)']:.2f} on the MEG" in TEXT and f"had {WINNER}," in TEXT
-    days = readme.scores().query("method == 'Auto (ours)'").set_index("way")["mean"]
-    assert f"from {days['frozen']:.2f} to {days['recalibrated']:.2f};" in TEXT
+    assert f"at {leak} from spikes" in TEXT
+    assert f"r = {recorded('audit', 'neurotycho_b_ecog').measures['jaw_flint']}" in TEXT
+    split = recorded("comparison", "bci4_meg")["test_split"].set_index("method")
+    assert f"scores {stated(split.loc['Auto (ours)'])} on the MEG" in TEXT
+    assert f"waveform {stated(split.loc['Waveform LDA'])}. The winner had {WINNER}," in TEXT
+    days = readme.scores().set_index(["method", "way"])
+    frozen, adjusted = (stated(days.loc["Auto (ours)", way]) for way in ("frozen", "recalibrated"))
+    assert f"from {frozen} to {adjusted}," in TEXT
+    assert f"counts to {stated(days.loc['Count LDA', 'recalibrated'])} too" in TEXT
 
 
-def test_the_speed():
+@pytest.mark.parametrize("peer", ["MNE", "pyRiemann"])
+def test_the_speed(peer):
     rows = json.loads((ROOT / "data" / "benchmarks.json").read_text())["rows"]
-    ratio = next(row["ratio"] for row in rows if row["peer"].startswith("MNE CSP"))
-    assert f"about {round(ratio, -1):.0f} times faster" in TEXT
+    ratios = [row["ratio"] for row in rows if row["peer"].startswith(f"{peer} CSP")]
+    assert f"{min(ratios):.0f} to {max(ratios):.0f} times faster than a loop around {peer}" in TEXT
 
 
 def test_the_picture_and_the_links():

@@ -5,6 +5,7 @@ import shlex
 from pathlib import Path
 
 import jupytext
+import mne
 import numpy as np
 import pytest
 
@@ -62,6 +63,7 @@ def test_every_command_works_as_typed(monkeypatch, capsys):
 def test_the_readme_s_python_runs(code, monkeypatch):
     monkeypatch.chdir("tutorial")
     degrees = np.tile(np.arange(0, 360, 45), 12)
-    epochs = np.random.default_rng(0).standard_normal((len(degrees), 8, 100))
-    epochs[np.arange(len(degrees)), degrees // 45] *= 3
+    data = np.random.default_rng(0).standard_normal((len(degrees), 8, 100))
+    data[np.arange(len(degrees)), degrees // 45] *= 3
+    epochs = mne.EpochsArray(data, mne.create_info(8, 100.0, "seeg"), verbose="error")
     exec(code, {"epochs": epochs, "degrees": degrees})
