@@ -50,8 +50,11 @@ page.sources(main, two_days, meg, grip, monkey_b)
 
 # %%
 sets = main, two_days, meg, grip
+effects = {data.dataset: data.run(audit.effects) for data in sets}
+
+# %% tags=["hide-input"]
 page.show(
-    plots.overview({data.dataset: data.run(audit.effects) for data in sets}),
+    plots.overview(effects),
     *sets,
     caption="Demonstration: what each mistake adds. The grips' wide bars run off the axis.",
     alt="Filters add most with true labels; leaks between folds add with scrambled ones.",
@@ -81,6 +84,8 @@ page.show(
 
 # %%
 sliding = main.run(audit.filters, ends=(-1.0, -0.7, -0.4, -0.2, 0.0, 0.2, 0.4, 0.8))
+
+# %% tags=["hide-input"]
 page.show(
     plots.time_course(sliding["filters"]),
     main,
@@ -92,7 +97,7 @@ page.show(
 # A zero-phase curve shows that direction is in the trial. It cannot show **when**. The sharpest
 # test is the half second before the target has appeared:
 
-# %%
+# %% tags=["hide-input"]
 page.show(
     plots.one_window(sliding["filters"], sliding["filter_gains"], "cue", end=0.0).set_index(
         "Filter"
@@ -105,7 +110,7 @@ page.show(
 # Two innocent explanations need checking. The monkey might have guessed from the order of the
 # targets, and a bin of spikes might straddle the cue.
 
-# %%
+# %% tags=["hide-input"]
 found = evidence("audit", "stevenson2011").results.measures
 page.say(f"""
     In `stevenson2011`, naming the target that has waited longest scores {found["order"]}
@@ -118,7 +123,7 @@ page.say(f"""
 # %% [markdown]
 # ### What causality costs
 
-# %%
+# %% tags=["hide-input"]
 from lfpcomp.features.fir import filter_delay
 
 delay = {p: filter_delay(1000.0, (0.3, 4.0), p) for p in ("causal", "minimum")}
@@ -153,8 +158,11 @@ for data in main, two_days:
 # small beside the distance between their scores and chance.
 
 # %%
+windows = meg.run(audit.window, n_windows=15)
+
+# %% tags=["hide-input"]
 page.show(
-    plots.scores(meg.run(audit.window, n_windows=15)),
+    plots.scores(windows),
     meg,
     caption="Demonstration: accuracy of the best window, and of a nested choice.",
 )
@@ -164,8 +172,11 @@ page.show(
 # ranked before the folds are cut, the test trials help to choose them.
 
 # %%
+ranked = meg.run(audit.ranking, n_kept=40)
+
+# %% tags=["hide-input"]
 page.show(
-    plots.scores(meg.run(audit.ranking, n_kept=40)),
+    plots.scores(ranked),
     meg,
     caption="Demonstration: accuracy with features ranked on all trials, or in each fold.",
 )
@@ -183,6 +194,8 @@ page.show(
 
 # %%
 leaks = grip.run(audit.trajectory_leaks, seed=0)
+
+# %% tags=["hide-input"]
 page.show(
     plots.scores(leaks["shuffled_folds"]),
     grip,
@@ -196,8 +209,11 @@ page.show(
 # as holding on a **new** day. Both ways here train Ince's decoder on as many trials, on average.
 
 # %%
+pooled = two_days.run(audit.days)
+
+# %% tags=["hide-input"]
 page.show(
-    plots.scores(two_days.run(audit.days)),
+    plots.scores(pooled),
     two_days,
     caption="Demonstration: accuracy with one pair of days pooled, or with each held out.",
 )
@@ -211,6 +227,8 @@ page.show(
 
 # %%
 bursts = monkey_b.run(audit.burst_signal)
+
+# %% tags=["hide-input"]
 page.show(
     plots.burst_spectra(bursts["burst_spectra"], bursts["burst_rhythm"]),
     monkey_b,
@@ -244,8 +262,11 @@ page.show(
 # [cannot be held against a paper](../book/ledger.md#how-a-verdict-is-reached).
 
 # %%
+correlations = monkey_b.run(audit.burst_correlations, mains=50.0)
+
+# %% tags=["hide-input"]
 page.show(
-    plots.burst_correlations(monkey_b.run(audit.burst_correlations, mains=50.0)),
+    plots.burst_correlations(correlations),
     monkey_b,
     caption="Correlation of log band power, averaged over pairs of 16 electrodes.",
     alt="In the three gamma bands, r falls from nearly one as more bursts are left out.",
@@ -267,6 +288,8 @@ page.show(
 
 # %%
 decoded = monkey_b.run(audit.burst_decoders, strengths=(0.5, 1.0, 2.0, 4.0), seed=0)
+
+# %% tags=["hide-input"]
 page.show(
     plots.burst_decoders(decoded),
     "simulated: a planted hand",

@@ -74,9 +74,8 @@ def link(claim: Claim, text: str) -> str:
 def _needs(claim: Claim) -> str:
     """Return what an untested claim waits for, with the command that ends it set as code."""
     if claim["beyond_public"]:
-        return f"**Beyond public data.** {_sentence(claim['beyond_public'])}"
-    needs = re.sub(r"(?<=: )(?:lfpcomp|make) [^`]+$", r"`\g<0>`", claim["needs"])
-    return f"**Needs data.** {_sentence(needs)}"
+        return _sentence(claim["beyond_public"])
+    return _sentence(re.sub(r"(?<=: )(?:lfpcomp|make) [^`]+$", r"`\g<0>`", claim["needs"]))
 
 
 def _outcome(row: Row) -> str:
@@ -91,8 +90,8 @@ def _outcome(row: Row) -> str:
 def finding(data: Source, *claims: str) -> None:
     """Say what the paper claims, and what came out on every real data set that judged it.
 
-    One run of a simulation decides nothing, so it is not quoted. Claims that wait for the same
-    data say so once.
+    One run of a simulation decides nothing, so it is not quoted. Claims that wait for data
+    say so once, together.
 
     Parameters
     ----------
@@ -103,6 +102,7 @@ def finding(data: Source, *claims: str) -> None:
     """
     table, known = _ledger(data), {claim["id"]: claim for claim in claims_of(_paper(data))}
     blocks: list[tuple[list[str], list[str]]] = []
+    waiting: dict[bool, tuple[list[str], list[str]]] = {}  # by whether no public data would do
     for name in claims:
         if name not in known:
             if retired := _RETIRED.get((_paper(data), name)):
@@ -117,11 +117,15 @@ def finding(data: Source, *claims: str) -> None:
             said += f" Published: {_sentence(claim['published'])}"
         if rows:
             said += f" Our measure: {_sentence(claim['measure'])}"
-        outcomes = [_outcome(row) for row in rows] or [_needs(claim)]
-        if blocks and not rows and blocks[-1][1] == outcomes:
-            blocks[-1][0].append(said)
+        if rows:
+            blocks.append(([said], [_outcome(row) for row in rows]))
         else:
-            blocks.append(([said], outcomes))
+            claimed, needs = waiting.setdefault(bool(claim["beyond_public"]), ([], []))
+            claimed.append(said)
+            needs.append(_needs(claim))
+    for beyond, (claimed, needs) in sorted(waiting.items()):
+        heading = "**Beyond public data.**" if beyond else "**Needs data.**"
+        blocks.append((claimed, [" ".join([heading, *dict.fromkeys(needs)])]))
     for claimed, outcomes in blocks:
         outputs.markdown("\n>\n".join(f"> {paragraph}" for paragraph in claimed + outcomes))
 

@@ -13,6 +13,7 @@ from ..studies.published import claims_of, read_claims
 from .findings import link
 
 _FIELDS = "LFP|ECoG|EFP"
+_PLAIN = {"EFP": "epidural potentials", "MEG": "magnetoencephalography"}
 _WINDOW = 0.5  # seconds, of the power in the picture
 
 
@@ -59,8 +60,8 @@ def headline() -> None:
     if tested.empty:
         lead = (
             f"**None of the {n_central} claims in the papers' abstracts has been tested yet.** "
-            "They are about field potentials recorded with movement, and no such recording was "
-            "within our reach."
+            "They are about field potentials recorded with movement, and we could get no such "
+            "recording that is long enough."
         )
     else:
         lead = f"**The papers' abstracts make {n_central} claims: {tally(central)}.**"
@@ -69,7 +70,7 @@ def headline() -> None:
     words = standing(judged) if len(judged) else pd.Series()
     revised = read_claims().set_index(["paper", "id"])["revised"].reindex(words.index)
     page.say(
-        f"{lead} Their other {len(standing(other))} claims stand at {tally(other)}. Of the "
+        f"{lead} The papers' other {len(standing(other))} claims stand at {tally(other)}. Of the "
         f"{len(words)} rules that have met real data, {(revised != '').sum()} were revised "
         "afterwards, so those verdicts are weaker than a test fixed in advance."
     )
@@ -85,7 +86,7 @@ def found(paper: str, **plainly: str) -> None:
     table = table[(table["evidence"] != "none") & (table["status"] != "old rules")]
     if table.empty:
         return page.say("**What we found.** No claim has met real data of the right kind.")
-    signals = _joined(table["signal"].str.split("; |, | ").explode())
+    signals = _joined(table["signal"].str.split("; |, | ").explode().replace(_PLAIN))
     lines = [f"**What we found.** On real {signals}, its claims stand at {tally(table)}.", ""]
     for claim in sorted(claims_of(paper), key=lambda claim: not claim["central"]):
         rows = table[table["id"] == claim["id"]]

@@ -167,6 +167,12 @@ def test_search_finds_wiener(phone, address):
     assert "Flint" in phone.wait_for_selector("ul.search a[href*='flint2012']").inner_text()
 
 
+def test_search_leads_to_a_claim_by_its_address(phone, address):
+    phone.goto(f"{address}search.html?q=flint2012-spikes_targets", wait_until="networkidle")
+    phone.locator("ul.search a[href$='#flint2012-spikes_targets']").first.click()
+    assert "Spikes decode the target" in phone.inner_text(":target")
+
+
 def test_the_meg_result_was_computed_in_this_build():
     sources = parse(SITE / "notebooks/ince2009.html").select(".cell_output li")
     assert any("bci4_meg" in li.text and "computed in this build" in li.text for li in sources)

@@ -52,6 +52,7 @@ def time_course(filters: pd.DataFrame, nothing_until: float | None = None) -> Fi
         chance_line(ax, table["chance"].iloc[0])
         event_line(ax)
         xlabel = f"End of a {table['length'].iloc[0]:g} s window, from onset (s)"
+        ax.locator_params(axis="x", nbins=5)
         ax.set(title=f"{decoder}, {own['band'].iloc[0]}", xlabel=xlabel, ylim=(0, 1.02))
     axes[0].set_ylabel("Accuracy")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
