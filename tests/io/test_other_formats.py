@@ -73,7 +73,8 @@ def test_samples_equal_what_mne_reads(samples):
     }.items():
         session = read_session(folder / name)
         assert_allclose(session.data(), raw.get_data(session.channels))
-    for name in ("sample.gdf", "eeg1_1.dat"):  # MNE gives microvolts and counts
+    bci2000 = ["eeg1_1.dat"] if hasattr(mne.io, "read_raw_bci2k") else []
+    for name in ("sample.gdf", *bci2000):  # MNE gives microvolts and counts
         assert 2e-6 < read_session(folder / name).data().std() < 1e-4
     with pytest.raises(ValueError, match="Neuroscan.*data_format"):
         read_session(folder / "scan41_short.cnt")

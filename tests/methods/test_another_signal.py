@@ -177,7 +177,7 @@ def test_auto_warns_of_trials_with_no_signal_and_streams_its_probability():
     rows = model("auto").stream(probability=True).push(day(1).data()[:, :3000]).round(6)
     ends = (chances.index[:6] + 0.8).round(6)
     assert np.allclose(
-        rows.set_index("time")["probability"][ends], chances.max(axis=1)[:6], atol=1e-3
+        rows.set_index("time").loc[ends, "probability"], chances.max(axis=1).iloc[:6], atol=1e-3
     )
 
 
