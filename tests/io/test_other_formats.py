@@ -76,5 +76,11 @@ def test_samples_equal_what_mne_reads(samples):
     bci2000 = ["eeg1_1.dat"] if hasattr(mne.io, "read_raw_bci2k") else []
     for name in ("sample.gdf", *bci2000):  # MNE gives microvolts and counts
         assert 2e-6 < read_session(folder / name).data().std() < 1e-4
+
+
+@pytest.mark.skipif(
+    not mne.utils.check_version("mne", "1.13"), reason="older MNE guesses, and warns"
+)
+def test_a_neuroscan_file_of_unknown_sample_size_is_refused_with_the_way_in(samples):
     with pytest.raises(ValueError, match="Neuroscan.*data_format"):
-        read_session(folder / "scan41_short.cnt")
+        read_session(samples / "other" / "scan41_short.cnt")
