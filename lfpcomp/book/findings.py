@@ -253,18 +253,16 @@ def _counts(text: str) -> str:
 def downloads() -> None:
     """Show each archive's size and effort, and each central rule's chance of a decision on it."""
     claims = {(c["paper"], c["id"]): c for paper in PAPERS for c in claims_of(paper)}
-    lines = ["| Download | Central claim | Upheld | Refuted |", "|---|---|--:|--:|"]
+    lines = ["| A download, and the claims that it bears on | Upheld | Refuted |", "|---|--:|--:|"]
     for archive, counts in read_forecasts().groupby("archive", sort=False):
         name, *option = str(archive).split()
         sets = [datasets.get(member) for member in name.split("+")]
         size = sets[0].files[0].size if option else sum(dataset.size for dataset in sets)
         effort = "; ".join(dict.fromkeys(dataset.effort for dataset in sets))
-        about = f"**`{str(archive).replace('+', '` and `')}`**: {size / 1e9:.1f} GB; {effort}"
+        names = str(archive).replace("+", "` and `")
+        lines.append(f"| **`{names}`: {size / 1e9:.1f} GB; {effort}** | | |")
         for row in counts.itertuples():
             claim = claims[row.paper, row.id]
             shares = f"{row.upheld / row.draws:.0%} | {row.not_upheld / row.draws:.0%}"
-            lines.append(
-                f"| {about} | {title(row.paper)}: {link(claim, claim['claim'])} | {shares} |"
-            )
-            about = ""
+            lines.append(f"| {title(row.paper)}: {link(claim, claim['claim'])} | {shares} |")
     outputs.markdown("\n".join(lines))

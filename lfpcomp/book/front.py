@@ -87,7 +87,8 @@ def found(paper: str, **plainly: str) -> None:
     if table.empty:
         return page.say("**What we found.** No claim has met real data of the right kind.")
     signals = _joined(table["signal"].str.split("; |, | ").explode().replace(_PLAIN))
-    lines = [f"**What we found.** On real {signals}, its claims stand at {tally(table)}.", ""]
+    kind = "real and stand-in" if (table["status"] == "stand-in").any() else "real"
+    lines = [f"**What we found.** On {kind} {signals}, its claims stand at {tally(table)}.", ""]
     for claim in sorted(claims_of(paper), key=lambda claim: not claim["central"]):
         rows = table[table["id"] == claim["id"]]
         listed = claim["id"] in plainly or claim["central"] or "not upheld" in set(rows["outcome"])
