@@ -299,9 +299,10 @@ page.show(
 )
 
 # %% [markdown]
-# With the bursts kept, Flint's decoder misses a weak cortical signal. Cutting them out recovers it,
-# although half of the training data go with them. Chao's decoder suffers less, since it first
-# subtracts the average of all electrodes.
+# With the bursts kept, Flint's decoder loses most of a weak cortical signal, or all of it, depending
+# on the seed of the planted movement. Cutting them out recovers it, although half of the training
+# data go with them. Chao's decoder suffers less, probably because it first subtracts the average of
+# all electrodes.
 #
 # With no cortical signal at all, both decoders still follow the hand. Held-out folds and shuffled
 # labels would pass that score, because the relation is real: it is just not neural. The control
