@@ -23,8 +23,9 @@ from ..studies.study import Measure
 from . import rates
 from .claims import INCONCLUSIVE, NOT_UPHELD, UPHELD, Rule, simulations_for
 from .forecast import record_forecast
+from .inputs import get_study
 from .readings import UNMEASURED, survives
-from .run import Run, get_study
+from .run import Run
 
 
 def measure_once(

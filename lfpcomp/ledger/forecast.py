@@ -8,7 +8,7 @@ from ..errors import MissingData
 from ..studies.published import PAPERS, claims_of
 from . import rates
 from .claims import NOT_UPHELD, UPHELD
-from .run import get_study
+from .inputs import get_study
 from .verdicts import judge
 
 DRAWS = 200

@@ -15,9 +15,11 @@ from typing import Any
 from ..errors import MissingData
 from ..evaluation.runner import execution
 from ..studies.study import PROFILES, Tables
+from .inputs import STUDIES, get_study, members
 from .results import FORMAT_VERSION, RECORDED, Results, read_record, results_folder
-from .run import STUDIES, get_study, members, read_results, run_study
+from .run import run_study
 from .sources import at_hand
+from .stored import read_results
 from .verdicts import judge
 
 #: A fresh value may differ from its record by this much, or by this fraction of it.

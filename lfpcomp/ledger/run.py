@@ -1,14 +1,12 @@
-"""Run a study on a data set, and open a stored run."""
+"""Run a study on a data set."""
 
 import json
 import pickle
 import re
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, is_dataclass, replace
 from functools import cached_property
-from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 from shlex import quote
 from typing import Any
@@ -19,93 +17,23 @@ import pandas as pd
 from .. import datasets, provenance
 from ..errors import DataWarning, MissingData
 from ..evaluation.runner import default_execution, run_jobs
-from ..io import fingerprint, read_sessions, same_samples
+from ..released.paths import forwarded
 from ..screening.rules import screen_alike
-from ..session import AnySession, LazySession, Session
-from ..studies.published import PAPERS, claims_of
-from ..studies.study import Analysis, Measure, Reading, Study, Tables, analysed, describe_sessions
+from ..session import AnySession
+from ..studies.published import claims_of
+from ..studies.sessions import analysed, describe_sessions
+from ..studies.study import Analysis, Measure, Reading, Study, Tables
+from .inputs import Source, get_study, load_sessions, members
 from .readings import bearing_on
 from .results import (
     Results,
     current_profile,
-    read_ledger_rows,
-    read_measures,
-    read_readings,
-    read_record,
-    read_tables,
 )
 from .verdicts import decisive, judge
 
-STUDIES = (*PAPERS, "look", "audit", "comparison")
 _SCREENING = ("rate_floor", "burst_db")
 
-Source = str | Path | AnySession | Sequence[AnySession]
-
-
-def get_study(name: str) -> Study:
-    """Return the study of that name, with its measures."""
-    if name not in STUDIES:
-        raise ValueError(f"No study is called {name!r}. Choose from {', '.join(STUDIES)}.")
-    study, measures = (
-        import_module(f"lfpcomp.studies.{name}").STUDY,
-        f"lfpcomp.studies.{name}.measures",
-    )
-    if find_spec(measures):
-        return replace(study, measures=import_module(measures).MEASURES)
-    return study
-
-
-def members(dataset: object) -> list[str]:
-    """Return the registered data sets that a name such as ``"a+b"`` joins; none for all else."""
-    names = dataset.split("+") if isinstance(dataset, str) else []
-    return list(dict.fromkeys(names)) if all(n in datasets.REGISTRY for n in names) else []
-
-
-def load_sessions(
-    study: str, dataset: Source = "simulated", *, profile: str | None = None, seed: int = 0
-) -> list[AnySession]:
-    """Return the sessions that :func:`run_study` would analyse for these arguments."""
-    definition = get_study(study)
-    if isinstance(dataset, Session | LazySession):
-        return [dataset]
-    if not isinstance(dataset, str | Path):
-        if not dataset:
-            raise ValueError("The list of sessions is empty. Give at least one.")
-        return _counted_once(list(dataset))
-    if dataset in definition.simulations:
-        settings = definition.settings[current_profile(profile)]
-        return list(definition.simulations[str(dataset)](settings, seed))
-    if names := members(dataset):
-        return [session for name in names for session in datasets.load(name)]
-    if Path(dataset).exists():
-        return _counted_once(list(read_sessions(dataset)))
-    known = ", ".join([*definition.simulations, *datasets.REGISTRY])
-    raise ValueError(f"{str(dataset)!r} is neither a data set nor a file. Choose from {known}.")
-
-
-def _counted_once(sessions: list[AnySession]) -> list[AnySession]:
-    """Leave out, with a warning, each real recording that repeats an earlier one's samples."""
-    if len(sessions) < 2 or any(session.provenance.get("simulated") for session in sessions):
-        return sessions
-    with default_execution():
-        prints = run_jobs(_fingerprint, [{"session": session} for session in sessions])
-    kept: list[int] = []
-    for number, mine in enumerate(prints):
-        twins = (k for k in kept if mine and prints[k] and same_samples(mine, prints[k]))
-        if (twin := next(twins, None)) is None:
-            kept.append(number)
-        else:
-            names = sessions[number].name, sessions[twin].name
-            message = "{} holds samples of {}, and is left out so that they count once."
-            warnings.warn(message.format(*names), DataWarning, stacklevel=3)
-    return [sessions[number] for number in kept]
-
-
-def _fingerprint(session: AnySession) -> Any:
-    try:
-        return fingerprint(session.open())
-    except Exception:  # a damaged file is reported when the run describes it
-        return None
+__getattr__ = forwarded({"ledger.inputs": "STUDIES", "ledger.stored": "read_results"})
 
 
 def plain(value: Any) -> Any:
@@ -228,7 +156,7 @@ class Run:
         }
 
     def call(self, analysis: Analysis, **changes: Any) -> tuple[Any, dict[str, str]]:
-        """Run one analysis through the cache, as :func:`lfpcomp.studies.study.analysed` does."""
+        """Run one analysis through the cache, as :func:`lfpcomp.studies.sessions.analysed` does."""
         usual = self.study.arguments(analysis, self.profile, self.seed)
         # [0, 1] for (0.0, 1.0) is no change, and must find the same entry of the cache.
         changes = {
@@ -423,29 +351,3 @@ def run_study(
     """
     profile = current_profile(profile)
     return Run(get_study(study), dataset, profile, seed, changes or {}, keep_going).results
-
-
-def read_results(folder: str | Path) -> Results:
-    """Open a folder written by ``lfpcomp run`` or :meth:`Results.save`, in any format.
-
-    Verdicts are as stored. Those of format 1 have ``status`` ``"old rules"``.
-    """
-    folder = Path(folder)
-    record = read_record(folder)
-    tables, measures = read_tables(folder, record), read_measures(folder)
-    if not (folder / "measures.json").is_file():
-        measures = _with_derived(measures, get_study(record["study"]), tables)
-    return Results(tables, record, measures, read_ledger_rows(folder), False, read_readings(folder))
-
-
-def _with_derived(stored: dict[str, Measure], study: Study, tables: Tables) -> dict[str, Measure]:
-    """Add to format 1's measures those that its tables still give. A stored number prevails."""
-    found = dict(stored)
-    for name, function in study.measures.items():
-        try:
-            derived = function(tables)
-        except (LookupError, AttributeError, ValueError):  # it needs what format 1 did not store
-            continue
-        if name not in stored or str(derived) == str(stored[name]):
-            found[name] = derived
-    return found

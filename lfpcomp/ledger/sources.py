@@ -13,6 +13,7 @@ from ..session import AnySession
 from ..studies.published import PAPERS, claims_of
 from ..studies.study import Analysis, Tables
 from .claims import original_sets
+from .inputs import Source, get_study, members
 from .results import (
     FORMAT_VERSION,
     RECORDED,
@@ -22,7 +23,8 @@ from .results import (
     read_record,
     results_folder,
 )
-from .run import Run, Source, get_study, members, plain, read_results
+from .run import Run, plain
+from .stored import read_results
 from .table import complete, is_current, stored_rows
 
 

@@ -32,7 +32,7 @@ MOVED = {
     "studies.ince_simulations": "studies.ince_shared.simulations",
     "studies.methods": "studies.statistics.experiments",
     "studies.results": "ledger.results",
-    "studies.run": "ledger.results ledger.run ledger.sources",
+    "studies.run": "ledger.inputs ledger.results ledger.run ledger.sources ledger.stored",
 }
 for _study in _STUDIES:
     MOVED[f"ledger.measures.{_study}"] = f"studies.{_study}.measures"

@@ -102,7 +102,7 @@ def _jobs(signal_bytes: float, args: argparse.Namespace) -> int:
 def _studies(folder: Path, sizes: dict[str, int], args: argparse.Namespace) -> list[str]:
     """Run each study on each of the archives' data sets that it lists; return what failed."""
     from ..ledger import at_hand
-    from ..ledger.run import STUDIES, members
+    from ..ledger.inputs import STUDIES, members
 
     failures = []
     for study in STUDIES:

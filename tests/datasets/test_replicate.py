@@ -8,7 +8,7 @@ import pytest
 
 from lfpcomp import datasets
 from lfpcomp.cli import main
-from lfpcomp.ledger.run import STUDIES
+from lfpcomp.ledger.inputs import STUDIES
 from lfpcomp.replicate import gather, steps
 from tests.io import odoherty_files
 from tests.io.neurotycho_files import write

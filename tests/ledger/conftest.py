@@ -13,11 +13,12 @@ import pytest
 from lfpcomp import datasets
 from lfpcomp.errors import MissingData
 from lfpcomp.evaluation import execution, runner
-from lfpcomp.ledger import claims, rates, recorded, results, run, sources, table
+from lfpcomp.ledger import claims, inputs, rates, recorded, results, sources, table
 from lfpcomp.session import LazySession, Session, make_raw
 from lfpcomp.studies import ince2009
 from lfpcomp.studies.intervals import each_animal, over_files
-from lfpcomp.studies.study import Study, makes, over_sessions
+from lfpcomp.studies.sessions import over_sessions
+from lfpcomp.studies.study import Study, makes
 
 CALLS = []
 CLAIM = {
@@ -135,7 +136,7 @@ def toy(tmp_path, monkeypatch):
     for module in (recorded, results, sources, table):
         monkeypatch.setattr(module, "RECORDED", home / "results")
     monkeypatch.setattr(ince2009, "STUDY", STUDY)
-    monkeypatch.setattr(run, "find_spec", lambda name: None)
+    monkeypatch.setattr(inputs, "find_spec", lambda name: None)
     monkeypatch.setattr(runner, "_foreign", lambda value: False)  # so the toy is cached too
     for variable in ("LFPCOMP_ONLY", "LFPCOMP_RESULTS"):
         monkeypatch.delenv(variable, raising=False)

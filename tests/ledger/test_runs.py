@@ -26,7 +26,8 @@ from lfpcomp.ledger import (
 from lfpcomp.ledger.rates import too_many
 from lfpcomp.plots.style import panels
 from lfpcomp.session import Session, Spikes, make_raw
-from lfpcomp.studies.study import Measure, describe_sessions
+from lfpcomp.studies.sessions import describe_sessions
+from lfpcomp.studies.study import Measure
 
 PAPER = "ince2009"
 

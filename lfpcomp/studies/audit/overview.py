@@ -8,7 +8,8 @@ import pandas as pd
 from ...errors import MissingData
 from ...session import AnySession
 from ...stats import corrected_ttest
-from ..study import analysed, rows
+from ..sessions import analysed
+from ..study import rows
 from .cascade_leaks import trajectory_leaks
 from .filter_leak import filters
 from .pooled_days import days

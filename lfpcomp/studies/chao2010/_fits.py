@@ -22,7 +22,7 @@ from ...methods.base import Rows
 from ...methods.design import Design
 from ...session import AnySession, LazySession, Session
 from ...stats import stretch_scores
-from ..study import over_sessions
+from ..sessions import over_sessions
 
 T = TypeVar("T")
 

@@ -10,7 +10,7 @@ from ...evaluation.runner import run_jobs
 from ...methods import Chao
 from ...session import AnySession, Session, make_raw
 from ...simulate.food_reaching import BAND, plant_movement
-from ..study import over_sessions
+from ..sessions import over_sessions
 from ._fits import (
     first_design,
     fit_model,

@@ -9,7 +9,7 @@ import pandas as pd
 from ...features.wavelets import LAGS, N_CYCLES, common_average, scalogram, zscore
 from ...methods import Chao
 from ...session import AnySession, Session
-from ..study import over_sessions
+from ..sessions import over_sessions
 from ._fits import (
     first_design,
     first_usable,

@@ -9,7 +9,7 @@ from scipy import signal
 from ...errors import MissingData
 from ...session import AnySession, Session
 from ...stats import binomial_interval
-from ..study import over_sessions
+from ..sessions import over_sessions
 from ._fits import (
     HAND,
 )

@@ -9,7 +9,7 @@ import pandas as pd
 from ...evaluation import evaluate
 from ...methods import Chao, FlintTrajectory
 from ...session import AnySession, Session
-from ..study import over_sessions
+from ..sessions import over_sessions
 from ._fits import (
     HAND,
     fit_model,

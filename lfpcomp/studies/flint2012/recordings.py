@@ -15,7 +15,8 @@ from ...methods import FlintTargets, FlintTrajectory, screen
 from ...methods.design import Design
 from ...screening import find_bursts, screened
 from ...session import AnySession, Session
-from ..study import Tables, over_sessions
+from ..sessions import over_sessions
+from ..study import Tables
 from .electrode_correlation import CORRELATIONS, correlation_tables
 from .paper import TRIALS_PER_DIRECTION
 from .referencing import CHOICES, RECORDED, REFERENCES

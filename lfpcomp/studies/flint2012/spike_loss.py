@@ -11,7 +11,8 @@ from scipy import stats
 
 from ...errors import MissingData
 from ...session import AnySession
-from ..study import analysed, makes
+from ..sessions import analysed
+from ..study import makes
 from .cascade import cascade
 from .paper import LEAST_DAYS
 from .recordings import Made, Problem, recordings, solve, velocities

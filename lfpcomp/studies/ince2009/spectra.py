@@ -15,7 +15,8 @@ from ...session import AnySession, Session
 from ..ince_shared.animals import second_recordings
 from ..ince_shared.epochs import animal_of
 from ..ince_shared.scoring import labelled
-from ..study import makes, over_sessions
+from ..sessions import over_sessions
+from ..study import makes
 from .tuning import best_tuned
 
 _MARGIN = 0.5  # seconds added to each side, for the longest wavelet

@@ -13,7 +13,7 @@ from ...methods import Ince, screen
 from ...session import AnySession, Session, make_raw
 from ..ince_shared.animals import animals
 from ..ince_shared.scoring import Scoring, score_runs, sliding
-from ..study import over_sessions
+from ..sessions import over_sessions
 
 
 def causality(

@@ -19,7 +19,7 @@ from ...session import AnySession, Session, Spikes
 from ..ince_shared.animals import UNIT_COUNTS, Animal, animals, draw
 from ..ince_shared.epochs import animal_of
 from ..ince_shared.scoring import Scoring, labelled, over_draws, score_runs
-from ..study import over_sessions
+from ..sessions import over_sessions
 from .parts import best_window, outer
 from .settings import WINDOW
 

@@ -11,7 +11,7 @@ from ...errors import MissingData
 from ...features.fir import Band
 from ...methods import Design, Ince
 from ...session import AnySession
-from ..study import over_sessions
+from ..sessions import over_sessions
 from .calendar import dated, one_week
 from .epochs import animal_of, epochs
 

@@ -12,7 +12,8 @@ from ...screening import BURST_DB, burst_level
 from ...screening.hand import hand_speed, speed_limit
 from ...screening.summary import findings
 from ...session import AnySession, Session
-from ..study import Tables, makes, over_sessions
+from ..sessions import over_sessions
+from ..study import Tables, makes
 
 _TRACES, _MOST_CHANNELS, _RASTER_UNITS = 6, 16, 60
 
