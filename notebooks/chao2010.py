@@ -434,7 +434,7 @@ from lfpcomp.simulate import food_reaching
 small = [food_reaching(8, 150, reach_rate=15, strength=3, joints=False)]
 for reading in ("training", "matrix"):
     scores = study.accuracy(small, zscore=reading, max_components=10, folds=4)["scores"]
-    print(f"z-score over the {reading}: mean r = {scores['r'].mean():.2f}")
+    print(f"zscore={reading!r}: mean r = {scores['r'].mean():.2f}")
 # Scaling each second by itself keeps how the amplitude changed, and discards its level.
 
 # %% [markdown]

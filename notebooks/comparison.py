@@ -221,8 +221,8 @@ page.say(f"""
 # | Direction, and you do not know what carries it | Auto | At or near the top with all the trials, on spikes and MEG; the slowest to fit |
 # | Spikes | Count LDA | Close to the best, even from five trials a direction, and very quick |
 # | Few weak channels, or few trials of them | Waveform LDA | Highest on the MEG's training trials, where Auto needs more trials to match it |
-# | An early decision from spikes | Auto, or ANOVA + LDA | They read 100 ms counts, and wait for no slow filter |
-# | Spatial patterns to inspect | CSP + ECOC, shrunk | Unshrunk, it can fail when its discriminants have about as many features as trials |
+# | An early decision from spikes | Count LDA, or Auto | They read spike counts, and wait for no slow filter |
+# | Spatial patterns to inspect | CSP + ECOC, shrunk | Unshrunk, it can fail when channels are many for so few trials and so short a window |
 # | Continuous movement | Ridge, then the Wiener cascade | On spikes the decoders barely differ |
 # | A later day | Recalibrate first | Three unlabelled minutes did nearly as well as retraining on them |
 #

@@ -440,7 +440,7 @@ for window in ((-0.2, 0.0), (-0.2, 0.5)):
 
 # %% [markdown]
 # **2. How much of the past does the cascade need?** In the cell that makes `paths`, set `n_lags` to
-# 1 and to 3. How much velocity $r^2$ is lost against the paper's 10?
+# 1 and to 3. How does velocity $r^2$ compare with that for the paper's 10?
 
 # %% tags=["hide-cell"]
 # Solution

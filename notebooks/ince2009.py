@@ -321,12 +321,15 @@ print(f"Test score: {model.score(centred[~train], y[~train]):.2f}")
 
 # %% tags=["hide-cell"]
 # Solution
+import warnings
+
 from lfpcomp.evaluation import evaluate
 from lfpcomp.methods import Ince
 from lfpcomp.screening import screened
 from lfpcomp.simulate import center_out
 from lfpcomp.studies.nuisance import with_silent_units
 
+warnings.filterwarnings("ignore", "A direction has too few")  # that is the point here
 tuned = center_out(96, n_m1=1, n_pmd=0, n_units=20, sfreq=100)
 for n_silent, floor in ((5, 0.0), (30, 0.0), (30, 0.1)):
     simulated = with_silent_units(tuned, seed=0, share=n_silent / (20 + n_silent))

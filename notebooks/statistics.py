@@ -216,9 +216,6 @@ for gain in (1, 3):
     print(f"gain {gain}:", *(f"{name} {x:5.2f} " for name, x in scores.items()))
 
 # %% [markdown]
-# > **Try it.** Set `n_trials=1000` in the accuracy experiment: the corrected interval then fails
-# > only nearer to 1. Set `"seconds": 30` in `slow`, and see what three timescales of signal allow.
-#
 # ## What no interval here can say
 #
 # - These intervals are approximations, so read a p-value near 0.05 with care.
@@ -228,3 +225,27 @@ for gain in (1, 3):
 #   split of one animal's trials can answer.
 # - None knows of choices made along the way, such as picking the best window. The
 #   [audit](audit.ipynb) measures those.
+
+# %% [markdown]
+# ## Exercises
+#
+# **1. More trials.** In the cell that makes `covered`, set `n_trials=1000`. Where the best possible
+# accuracy is 0.991, how often does the corrected interval now hold the truth?
+
+# %% tags=["hide-cell"]
+# Solution
+for n_trials in (160, 1000):
+    found = methods.accuracy_coverage([0.991], n_trials=n_trials, n_experiments=200)
+    _, rate, low, high = found.set_index("interval").loc["corrected t"]
+    page.say(f"With {n_trials} trials: {rate:.2f} ({low:.2f} to {high:.2f}).")
+
+# %% [markdown]
+# **2. A short stretch.** In the cell that makes `slow`, set `"seconds": 30`. A movement with a
+# timescale of 10 s then has about three independent values. How often does `stretch_scores` take an
+# unrelated prediction for a related one?
+
+# %% tags=["hide-cell"]
+# Solution
+short = methods.stretch_coverage([10], strength=0, seconds=30, n_experiments=200)
+_, rate, low, high = short.set_index("interval").loc["stretch_scores"]
+page.say(f"In {1 - rate:.0%} of experiments ({1 - high:.0%} to {1 - low:.0%}); 5% is the aim.")

@@ -71,20 +71,33 @@ def link(claim: Claim, text: str) -> str:
     return f"[{escape(text)}](../book/ledger.md#{anchor(claim)})"
 
 
-def _needs(claim: Claim) -> str:
-    """Return what an untested claim waits for, with the command that ends it set as code."""
-    if claim["beyond_public"]:
-        return _sentence(claim["beyond_public"])
-    return _sentence(re.sub(r"(?<=: )(?:lfpcomp|make) [^`]+$", r"`\g<0>`", claim["needs"]))
+def _needs(claims: list[Claim]) -> str:
+    """Return what untested claims wait for, naming once each command that would end the wait."""
+    by_command: dict[str, list[str]] = {}
+    for need in dict.fromkeys(claim["beyond_public"] or claim["needs"] for claim in claims):
+        wanted, *command = re.split(r": (?=(?:lfpcomp|make) [^`]+$)", need)
+        by_command.setdefault("".join(command), []).append(wanted)
+    sentences = []
+    for command_line, wanted_data in by_command.items():
+        if command_line:
+            sentences.append(_sentence(f"{'; '.join(wanted_data)}: `{command_line}`"))
+        else:
+            sentences += map(_sentence, wanted_data)
+    return " ".join(sentences)
 
 
 def _outcome(row: Row) -> str:
     facts = [row["signal"], _EVIDENCE[row["evidence"]], row["variant"]]
     where = f"`{row['dataset']}` ({escape('; '.join(filter(None, facts)))})"
-    verdict = f"**{row['verdict'].capitalize()}:** {_sentence(row['why'])}"
+    why = _sentence(row["why"])
+    verdict = f"**{row['verdict'].capitalize()}:** {why}"
     if row["obtained"] in ("", "nan"):
         return f"On {where} there is no number. {verdict}"
-    return f"On {where} we get {_sentence('; '.join(each_part(row['obtained'])))} {verdict}"
+    parts = each_part(row["obtained"])
+    if len(parts) > 2:
+        lead = f"On {where} the verdict is **{row['verdict']}**: {why}"
+        return "\n> ".join([lead, *(f"- {escape(part)}" for part in parts)])
+    return f"On {where} we get {_sentence('; '.join(parts))} {verdict}"
 
 
 def finding(data: Source, *claims: str) -> None:
@@ -102,7 +115,7 @@ def finding(data: Source, *claims: str) -> None:
     """
     table, known = _ledger(data), {claim["id"]: claim for claim in claims_of(_paper(data))}
     blocks: list[tuple[list[str], list[str]]] = []
-    waiting: dict[bool, tuple[list[str], list[str]]] = {}  # by whether no public data would do
+    waiting: dict[bool, tuple[list[str], list[Claim]]] = {}  # by whether no public data would do
     for name in claims:
         if name not in known:
             if retired := _RETIRED.get((_paper(data), name)):
@@ -117,15 +130,14 @@ def finding(data: Source, *claims: str) -> None:
             said += f" Published: {_sentence(claim['published'])}"
         if rows:
             said += f" Our measure: {_sentence(claim['measure'])}"
-        if rows:
             blocks.append(([said], [_outcome(row) for row in rows]))
         else:
-            claimed, needs = waiting.setdefault(bool(claim["beyond_public"]), ([], []))
+            claimed, untested = waiting.setdefault(bool(claim["beyond_public"]), ([], []))
             claimed.append(said)
-            needs.append(_needs(claim))
-    for beyond, (claimed, needs) in sorted(waiting.items()):
+            untested.append(claim)
+    for beyond, (claimed, untested) in sorted(waiting.items()):
         heading = "**Beyond public data.**" if beyond else "**Needs data.**"
-        blocks.append((claimed, [" ".join([heading, *dict.fromkeys(needs)])]))
+        blocks.append((claimed, [f"{heading} {_needs(untested)}"]))
     for claimed, outcomes in blocks:
         outputs.markdown("\n>\n".join(f"> {paragraph}" for paragraph in claimed + outcomes))
 
@@ -147,7 +159,7 @@ def verdicts(*sources: Source, central: bool = False) -> None:
         by_verdict: dict[str, list[str]] = {}
         for row in _judged(table, claim):
             by_verdict.setdefault(row["verdict"], []).append(f"`{row['dataset']}`")
-        sides = [f"**{word}** on {' and '.join(names)}" for word, names in by_verdict.items()]
+        sides = [f"**{word}** on {plots.in_a_list(names)}" for word, names in by_verdict.items()]
         if not sides and not central:
             waiting.append(claim)
             continue
@@ -155,10 +167,10 @@ def verdicts(*sources: Source, central: bool = False) -> None:
         lines.append(f"- {link(claim, claim['claim'])}: {'; '.join(sides) or untested}.")
     if waiting:
         beyond = sum(bool(claim["beyond_public"]) for claim in waiting)
+        rest = f" For {beyond} of them we know of no public data." if beyond else ""
         lines.append(
             f"\nThe [ledger](../book/ledger.md) has {len(waiting)} more of this paper's claims, "
-            f"which no data in hand can test. {beyond or 'None'} of those "
-            f"{'is' if beyond < 2 else 'are'} beyond any public data that we know of."
+            f"which no data in hand can test.{rest}"
         )
     outputs.markdown("\n".join(lines))
 
@@ -177,7 +189,7 @@ def readings(paper: str) -> None:
         for row in _judged(table, claim):
             each = _readings(claim, row)
             if each and next(iter(each.values()))["decisive"]:
-                panels[f"{claim['id']} on {row['dataset']}"] = each
+                panels[f"{claim['claim']} ({row['dataset']})"] = each
                 sources[row["dataset"]] = row["status"] == "stand-in"
     if not panels:
         return outputs.remark("No data in hand decide a claim of this paper under any reading.")

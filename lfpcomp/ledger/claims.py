@@ -106,19 +106,29 @@ class Rule:
         return UPHELD, f"the interval lies {' and '.join(sides)}"
 
     def _decide_parts(self, measure: Measure) -> tuple[str, str]:
-        found = {
-            name: self.decide(replace(part, chance=measure.chance) if isnan(part.chance) else part)
-            for name, part in measure.parts.items()
-        }
+        found = self._each_decision(measure)
         outcomes = [outcome for outcome, _ in found.values()]
         worst = min(outcomes, key=[NOT_UPHELD, INCONCLUSIVE, UPHELD].index)
         causes: dict[str, list[str]] = {}
-        for name, (outcome, why) in found.items():
+        for names, (outcome, why) in found.items():
             if outcome == worst:
-                causes.setdefault(why, []).append(name)
-        if len(found) == 1:
-            return worst, next(iter(causes))
+                causes.setdefault(why, []).append(", ".join(names))
+        if len(set(found.values())) == 1:
+            (why,) = causes
+            return worst, why if len(found) == 1 else f"in each case, {why}"
         return worst, "; ".join(f"{' and '.join(names)}: {why}" for why, names in causes.items())
+
+    def _each_decision(self, measure: Measure) -> dict[tuple[str, ...], tuple[str, str]]:
+        """Decide each innermost part, under the names that tell it from the others."""
+        found: dict[tuple[str, ...], tuple[str, str]] = {}
+        for name, part in measure.parts.items():
+            own = replace(part, chance=measure.chance) if isnan(part.chance) else part
+            names = (name,) if len(measure.parts) > 1 else ()
+            if own.parts and not (own.doubt or own.caveat or own.handicap):
+                found |= {names + inner: v for inner, v in self._each_decision(own).items()}
+            else:
+                found[names] = self.decide(own)
+        return found
 
 
 def _unhindered(measure: Measure) -> Measure:

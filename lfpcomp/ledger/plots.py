@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from itertools import zip_longest
 from math import isfinite, isnan
-from textwrap import fill, shorten
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -63,7 +63,12 @@ def tally(ledger: pd.DataFrame) -> str:
     if len(counts) == 1 and counts.iloc[0] > 1:
         return f"all {said.get(counts.index[0], counts.index[0])}"
     parts = [f"{counts[word]} {said.get(word, word)}" for word in _COLOURS if word in counts]
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+    return in_a_list(parts)
+
+
+def in_a_list(words: list[str]) -> str:
+    """Join words as in ``"a, b and c"``."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def central_table(ledger: pd.DataFrame) -> pd.DataFrame:
@@ -98,7 +103,7 @@ def readings(claims: Mapping[str, Mapping[str, Mapping[str, Any]]]) -> Figure:
         max(len(claims[name]) for name in titles[first : first + columns])
         for first in range(0, len(titles), columns)
     ]
-    height = (0.27 * sum(lines) + 0.8 * len(lines) + 0.3) / len(lines)
+    height = (0.27 * sum(lines) + 1.15 * len(lines) + 0.3) / len(lines)
     figure, axes = panels(len(lines), columns, height=height, height_ratios=lines)
     for ax, name in zip_longest(axes.flat, titles):
         if name is None:
@@ -130,5 +135,5 @@ def _readings_panel(ax: Axes, name: str, rows: Mapping[str, Mapping[str, Any]]) 
     ax.tick_params(labelsize=7.5)
     ax.xaxis.set_major_locator(MaxNLocator(4))
     ax.set(xlim=(left, right), ylim=(len(rows) - 0.5, -0.5))
-    ax.set_xlabel(fill(shorten(first["measure"], 72, placeholder="…"), 38), size=7.5)
-    ax.set_title(name, size=8.5, loc="right")
+    ax.set_xlabel(fill(first["measure"], 36), size=7.5)
+    ax.set_title(fill(name, 46), size=8, loc="right")

@@ -1,6 +1,5 @@
 """The ledger as plain text, for the command line."""
 
-import re
 import textwrap
 from collections.abc import Mapping
 
@@ -25,9 +24,30 @@ def wrap(text: str, indent: str = "") -> str:
 
 
 def each_part(obtained: str) -> list[str]:
-    """Return a ledger's number as one text for each animal or condition, with no nested bracket."""
-    whole, *parts = re.split(r"(?: \(|; )(?=[^;()]+: )", obtained)
-    return [part.rstrip(")") + ")" * part.count("(") for part in parts] or [whole]
+    """Return a ledger's number as one text for each animal or condition, with no nested bracket.
+
+    A condition within an animal bears both names, as in ``"A, 27 units: 0.8 (0.7 to 0.9)"``.
+    """
+    _, _, bracketed = obtained.partition(" (")
+    if ": " not in bracketed:
+        return [obtained]
+    found = []
+    for part in _outermost(bracketed.removesuffix(")")):
+        name, _, number = part.partition(": ")
+        inner = each_part(number)
+        found += [part] if inner == [number] else [f"{name}, {text}" for text in inner]
+    return found
+
+
+def _outermost(text: str) -> list[str]:
+    """Split a text at the semicolons that no bracket encloses."""
+    parts: list[str] = []
+    for piece in text.split("; "):
+        if parts and parts[-1].count("(") > parts[-1].count(")"):
+            parts[-1] += f"; {piece}"
+        else:
+            parts.append(piece)
+    return parts
 
 
 def verdicts(table: pd.DataFrame) -> str:

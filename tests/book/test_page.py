@@ -178,6 +178,14 @@ def test_verdicts_link_to_each_judged_claim_and_count_the_rest(shown, monkeypatc
     assert "we get A: 1 (0 to 2; p = 0.1); B: 3 (2 to 4)." in found
 
 
+def test_claims_that_wait_for_one_command_name_it_once(shown, monkeypatch):
+    monkeypatch.setattr(findings, "_current", lambda _: complete([]))
+    page.finding("chao2010", "integration", "gamma_share", "weight_days")
+    text = shown[0]["text/markdown"]
+    assert text.count("`lfpcomp replicate`") == 1
+    assert "two days or more" in text and "three days or more" in text
+
+
 def test_nothing_is_skipped_unless_the_notebook_asks(tmp_path):
     notebook = notebook_of(
         ["from lfpcomp import errors, page\npage.start()", "raise errors.MissingData('No LFP.')"]

@@ -12,11 +12,12 @@ from scipy import stats
 
 from lfpcomp.ledger.claims import Rule
 from lfpcomp.ledger.plots import central_table, tally
+from lfpcomp.ledger.report import each_part
 from lfpcomp.ledger.table import complete, headlines
 from lfpcomp.ledger.verdicts import judge
 from lfpcomp.studies import intervals as m
 from lfpcomp.studies.published import read_claims
-from lfpcomp.studies.study import Measure
+from lfpcomp.studies.study import Measure, join
 
 GOOD, WIDE, BAD = Measure(0.5, 0.4, 0.6), Measure(0.5, -0.1, 1.1), Measure(-0.5, -0.6, -0.4)
 CLAIMS = read_claims().to_dict("records")
@@ -43,7 +44,7 @@ RULES = {Rule.of(c, kind) for c in CLAIMS for kind in ("original", "independent"
         (Rule("0"), m.above_chance(GOOD, replace(WIDE, chance=0)), "inconclusive", "beat chance"),
         (Rule("0"), m.above_chance(GOOD, GOOD), "inconclusive", "beat chance"),
         (Rule("0"), m.above_chance(GOOD, replace(GOOD, chance=0)), "upheld", ""),
-        (Rule("0"), m.all_of({"A": GOOD, "K": GOOD}), "upheld", "A and K"),
+        (Rule("0"), m.all_of({"A": GOOD, "K": GOOD}), "upheld", "in each case"),
         (Rule("0"), m.all_of({"A": GOOD, "K": WIDE}), "inconclusive", "K: "),
         (Rule("0"), m.all_of({"A": GOOD, "K": Measure(nan)}), "inconclusive", "K: "),
         (Rule("0"), m.all_of({"A": BAD, "K": WIDE}), "not upheld", "A: "),
@@ -187,3 +188,22 @@ def test_intervals_agree_with_their_references():
 def test_intervals_cover_zero_on_noise(make):
     found = [make(*pair) for pair in np.random.default_rng(0).normal(size=(200, 2, 10))]
     assert 0.9 <= np.mean([x.low < 0 < x.high for x in found]) <= 0.99
+
+
+def test_a_condition_within_an_animal_is_named_by_both():
+    high, low = Measure(0.8, 0.7, 0.9, p=0.01), Measure(0.1, -0.1, 0.3)
+    animals = {"A": join({"27 units": high, "56 units": low}), "K (left)": high}
+    assert each_part(str(join(animals))) == [
+        "A, 27 units: 0.80 (0.70 to 0.90; p = 0.010)",
+        "A, 56 units: 0.10 (-0.10 to 0.30)",
+        "K (left): 0.80 (0.70 to 0.90; p = 0.010)",
+    ]
+    assert each_part(str(high)) == [str(high)]
+    assert Rule("0").decide(join(animals)) == (
+        "inconclusive",
+        "A, 56 units: the interval includes 0",
+    )
+    assert Rule("-1").decide(join(animals)) == (
+        "upheld",
+        "in each case, the interval lies above -1",
+    )
