@@ -143,10 +143,15 @@ page.show(
 # ## Every rule, on twenty seeds
 #
 # `make calibrate` runs each rule on series of two to eight recordings of 100 s. The planted
-# effects were enlarged until the rules passed, so a pass shows only that a rule *can* be met.
+# effects were enlarged until most rules passed, so a pass shows only that a rule *can* be met.
 # It does not promise that the eight public recordings will decide it; for that chance, see
 # [the table of downloads](../book/replicating.md). A refutation counts only if it survives every
 # reading of the paper.
+#
+# The controls for a shared source have a price. In `simulated` the signal is weak and has no
+# artefact, yet in a few runs a control withholds the verdict, and in a few more the decoder does
+# not beat chance. So rules that are tested there fall short of our bar. We left them as they are:
+# they err towards "inconclusive".
 #
 # | Simulation | What it holds |
 # |---|---|

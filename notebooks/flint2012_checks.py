@@ -121,7 +121,7 @@ page.show(table, grip, caption="Decoding grip force.")
 # | `rest`, `power_law` | No movement; only a spectrum and correlations |
 # | `strong` | LFP electrodes far better than single units; EFP tuned only at 0-4 Hz |
 # | `weak_lfp`, `weak_spikes` | About as many units as electrodes, with one signal far weaker than the other |
-# | `weak_efp` | An epidural array that is barely tuned, in a file of 8 minutes |
+# | `weak_efp`, `long_efp` | An epidural array in a file of 8 or 10 minutes: barely tuned, or about as well as the paper's |
 # | `shared` | Field potentials that decode, from one source on all electrodes |
 # | ...`nuisance` | Another of these, with monkey B's real bursts, silent units and a flung handle |
 # | `days`, `leakage`, `fading` | Weekly files: steady; with gamma from spikes alone; with tuning that halves each week |

@@ -5,11 +5,11 @@ import pandas as pd
 
 from .. import datasets, page
 from ..features.bandpower import band_power
-from ..ledger import current_ledger, evidence
+from ..ledger import calibration_rates, current_ledger, evidence
 from ..ledger.plots import tally
 from ..ledger.table import standing
 from ..plots.style import PALETTE, panels
-from ..studies.published import claims_of, read_claims
+from ..studies.published import claims_of, read_claims, title
 from .findings import link
 
 _FIELDS = "LFP|ECoG|EFP"
@@ -74,6 +74,18 @@ def headline() -> None:
         f"{len(words)} rules that have met real data, {(revised != '').sum()} were revised "
         "afterwards, so those verdicts are weaker than a test fixed in advance."
     )
+
+
+def failed_rules() -> None:
+    """List the rules that miss a limit on simulations, with the limit that each misses."""
+    failed = calibration_rates().query("verdict == 'method failed'").to_dict("records")
+    lines = [
+        f"- {link(row, row['claim'])} ({title(row['paper'])}{', central' * bool(row['central'])}): "
+        f"{row['why']}."
+        for row in failed
+    ]
+    if lines:
+        page.say("\n".join(["These rules miss a limit.", "", *lines]))
 
 
 def found(paper: str, **plainly: str) -> None:

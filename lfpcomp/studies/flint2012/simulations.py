@@ -151,10 +151,10 @@ def _weak_spikes(settings: Settings, seed: int) -> list[LazySession]:
     return _both_tasks(settings, implant, implant)
 
 
-def _weak_efp(settings: Settings, seed: int) -> list[LazySession]:
-    """An epidural array that is barely tuned, in a file large enough to be set against a level."""
-    implant = Implant("EFP", 25, strength=0.05, seed=seed, background="power law")
-    return [_file("random-target", replace(settings, duration=480.0), implant)]
+def _long_efp(settings: Settings, seed: int, strength: float, seconds: float) -> list[LazySession]:
+    """An epidural array, in a file large enough to be set against a published level."""
+    implant = Implant("EFP", 25, strength=strength, seed=seed, background="power law")
+    return [_file("random-target", replace(settings, duration=seconds), implant)]
 
 
 def _shared(settings: Settings, seed: int) -> list[LazySession]:
@@ -216,13 +216,15 @@ SIMULATIONS: dict[str, Callable[..., list[LazySession]]] = {
     "simulated_strong": _strong,
     "simulated_weak_lfp": _weak_lfp,
     "simulated_weak_spikes": _weak_spikes,
-    "simulated_weak_efp": _weak_efp,
+    "simulated_weak_efp": partial(_long_efp, strength=0.05, seconds=480.0),
+    "simulated_long_efp": partial(_long_efp, strength=1.5, seconds=600.0),
     "simulated_shared": _shared,
     "simulated_nuisance": partial(_with_nuisance, simulation="simulated"),
     "simulated_rest_nuisance": partial(_with_nuisance, simulation="simulated_rest"),
     "simulated_days_nuisance": partial(_with_nuisance, simulation="simulated_days"),
     "simulated_weak_lfp_nuisance": partial(_with_nuisance, simulation="simulated_weak_lfp"),
     "simulated_weak_spikes_nuisance": partial(_with_nuisance, simulation="simulated_weak_spikes"),
+    "simulated_long_efp_nuisance": partial(_with_nuisance, simulation="simulated_long_efp"),
     "simulated_weak_units": partial(_units, groups={0.3: 90}),
     "simulated_few_good_units": partial(_units, groups={1.5: 39, 0.0: 24}),
     "simulated_trials": partial(_trials, units=dict.fromkeys(range(320, 420, 8), 16)),
