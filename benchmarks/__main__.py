@@ -2,25 +2,17 @@
 
 import argparse
 import json
-import platform
 from dataclasses import asdict
 from importlib import import_module
 from pathlib import Path
 
 import pandas as pd
-import psutil
 from threadpoolctl import threadpool_limits
 
+from benchmarks.common import hardware
 from lfpcomp import provenance
 
 NAMES = ["ince", "flint", "chao", "stream", "reduce", "own"]
-
-
-def processor():
-    info = Path("/proc/cpuinfo")
-    lines = info.read_text().splitlines() if info.exists() else []
-    names = [line.split(":")[1].strip() for line in lines if line.startswith("model name")]
-    return names[0] if names else platform.processor() or platform.machine()
 
 
 def judged(row):
@@ -59,10 +51,8 @@ def main():
                 print(f"{row.job}: {row.ours:.3g} {row.unit}{peer}{outcome}", flush=True)
     if args.record:
         table = pd.DataFrame(found).drop(columns=["at_least", "at_most"])
-        memory = psutil.virtual_memory().total / 2**30
-        size = f"{psutil.cpu_count()} cores, {memory:.0f} GB"
         record = {
-            "hardware": f"{processor()}, {size}, {platform.system()}",
+            "hardware": hardware(),
             "commit": provenance.commit(),
             "versions": provenance.versions(),
             "rows": json.loads(table.to_json(orient="records", double_precision=4)),

@@ -1,8 +1,12 @@
 """What a benchmark returns, and how it is timed. The runner limits BLAS to one thread."""
 
+import platform
 import time
 import tracemalloc
 from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
 
 
 @dataclass
@@ -17,6 +21,15 @@ class Row:
     at_least: float = float("nan")  # target for theirs / ours
     at_most: float = float("nan")  # target for ours / theirs, or for ours if there is no peer
     note: str = ""
+
+
+def hardware():
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = [line.split(":")[1].strip() for line in lines if line.startswith("model name")]
+    processor = names[0] if names else platform.processor() or platform.machine()
+    memory = psutil.virtual_memory().total / 2**30
+    return f"{processor}, {psutil.cpu_count()} cores, {memory:.0f} GB, {platform.system()}"
 
 
 def seconds(function, repeats=1, clock=time.process_time):

@@ -26,9 +26,8 @@ import psutil
 from lfpcomp import datasets
 from lfpcomp.book.build import write_sources
 from lfpcomp.datasets.download import STAND_IN_MARK
-from lfpcomp.ledger import headlines, ledger
+from lfpcomp.ledger import headlines, ledger, read_results
 from lfpcomp.ledger.recorded import record
-from lfpcomp.ledger.run import read_results
 from lfpcomp.studies.published import PAPERS
 from tests.rehearsal import stand_ins
 from tests.rehearsal.server import ACCOUNT, serving
@@ -93,13 +92,18 @@ def stock_the_papers_archives(server, folder):
 
 
 def replicate(server, folder, *options):
-    """Run the command, showing what it prints; return its status, its words, and its peak GB."""
     variables = {k: v for k, v in os.environ.items() if k != "LFPCOMP_ONLY"}
     variables |= {"LFPCOMP_DATA": str(folder / "data"), "LFPCOMP_STAND_IN": server.address}
     variables |= ACCOUNT
-    command = [sys.executable, "-m", "lfpcomp", "replicate", "book", *options]
+    status, said, peak = watched(["replicate", "book", *options], folder, variables)
+    assert not any(secret in said for secret in ACCOUNT.values())
+    return status, said, peak
+
+
+def watched(arguments, folder, variables):
+    """Run lfpcomp, showing what it prints; return its status, its words, and its peak GB."""
     process = psutil.Popen(
-        command,
+        [sys.executable, "-m", "lfpcomp", *arguments],
         cwd=folder,
         env=variables,
         stdout=subprocess.PIPE,
@@ -113,7 +117,6 @@ def replicate(server, folder, *options):
         print(line, end="", flush=True)
         lines.append(line)
     said = " ".join("".join(lines).split())
-    assert not any(secret in said for secret in ACCOUNT.values())
     return process.wait(), said, peak[0] / 1e9
 
 
@@ -144,6 +147,7 @@ def quick_run(server, folder, full, options):
     assert "independent" in set(rows["evidence"])
     assert rows["verdict"].str.contains("stand-in").all()
     check_pages(folder / "book", table, ["flint2012"])
+    return minutes, peak
 
 
 def first_contact(server, folder, size):
@@ -259,17 +263,19 @@ def whole_run(server, folder, full, options):
 
 
 def rehearse(folder, full, quick, options=()):
+    """Return the minutes and the peak GB of `--quick`."""
     make_stand_ins(folder / "served", stand_ins.FULL if full else stand_ins.SMALL, quick)
     print(f"Stand-ins: {(folder / 'served' / 'whole').read_text()}", flush=True)
     for old in ("data", "book"):
         shutil.rmtree(folder / old, ignore_errors=True)
     with serving() as server:
         stock(server, folder / "served")
-        quick_run(server, folder, full, options)
+        cost = quick_run(server, folder, full, options)
         if not quick:
             whole_run(server, folder, full, options)
     minutes, memory = QUICK_BUDGET if quick else BUDGET
     print(f"It passed. The budget at full size is {minutes} minutes and {memory} GB.")
+    return cost
 
 
 def main():
