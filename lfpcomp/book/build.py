@@ -60,7 +60,7 @@ def build(
         A warning or a failed download fails the build.
     at_once : int, optional
         How many pages are executed side by side. By default as many as cores and memory allow,
-        but one when a large data set is on disk.
+        but one in the paper profile or when a large data set is on disk.
     """
     folder, profile = folder.resolve(), current_profile(profile)
     pairs.sync_all(folder)
@@ -75,8 +75,10 @@ def build(
         shutil.rmtree(executed, ignore_errors=True)
         stamp.parent.mkdir(exist_ok=True)
         stamp.write_text(state)
-    if at_once is None and _large_data():
-        at_once = 1  # its analyses then choose their workers from the memory at hand
+    if at_once is None and (profile == "paper" or _large_data()):
+        # One page then takes most of the time. Its analyses choose their workers from the
+        # cores and the memory at hand.
+        at_once = 1
     _execute(folder, executed, variables, at_once)
 
     command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
