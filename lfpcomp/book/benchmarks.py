@@ -1,4 +1,4 @@
-"""Show the figures that ``make bench RECORD=1`` wrote."""
+"""Show the figures that the benchmarks recorded."""
 
 import json
 from typing import Any
@@ -9,8 +9,8 @@ from .. import page
 from .._files import SOURCES
 
 
-def _record() -> dict[str, Any]:
-    return json.loads((SOURCES / "data" / "benchmarks.json").read_text(encoding="utf-8"))
+def _record(name: str = "benchmarks") -> dict[str, Any]:
+    return json.loads((SOURCES / "data" / f"{name}.json").read_text(encoding="utf-8"))
 
 
 def _amount(value: float | None, unit: str) -> str:
@@ -42,3 +42,23 @@ def table(group: str) -> None:
     shown = pd.DataFrame(found)
     page.show(shown.loc[:, (shown != "").any()])
     page.note("".join(f"{mark} {note.rstrip('.')}." for note, mark in marks.items()).strip())
+
+
+def commands() -> None:
+    """Show how long whole commands took, and on what."""
+    rows = [row for group in _record("command_times").values() for row in group]
+    found = []
+    for row in rows:
+        target = row["target"]
+        outcome = "met" if all(row[unit] <= most for unit, most in target.items()) else "missed"
+        found.append(
+            {
+                "Command": f"{row['command']} ({row['condition']})",
+                "Minutes": f"{row['minutes']:.1f}",
+                "Peak GB": f"{row['gigabytes']:.1f}",
+                "Target": f"{target['minutes']} minutes, {target['gigabytes']} GB: {outcome}",
+            }
+        )
+    page.show(pd.DataFrame(found))
+    machines = dict.fromkeys(f"{row['hardware']}, at commit {row['commit']}" for row in rows)
+    page.note(f"One run of each, by the clock, on {'; and on '.join(machines)}.")
