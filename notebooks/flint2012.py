@@ -140,6 +140,8 @@ page.finding(center_out, "spikes_targets", "lfp_targets", "spikes_over_lfp")
 
 # %%
 draws = evidence("flint2012", "stevenson2011").run(flint.fewer_units, n_units=119)
+
+# %% tags=["hide-input"]
 page.say(
     f"With 119 of its {draws['available'].max()} active units drawn at random, accuracy is "
     f"{draws['accuracy'].mean():.2f} (from {draws['accuracy'].min():.2f} to "

@@ -100,7 +100,8 @@ page.show(
 #
 # Explained variance punishes a wrong scale or offset, and the squared correlation does not. The
 # 19 s of grip force ([Merk et al. 2022](../book/references.md#merk2022)) show how far they can
-# part, and how high chance is in a short recording.
+# part, and how high chance is in a short recording. Most folds hold no grip, and so almost no
+# variance to explain: a small error there gives a hugely negative score.
 
 # %%
 grip = evidence("flint2012", "gripforce")
@@ -132,5 +133,5 @@ page.show(table, grip, caption="Decoding grip force.")
 # and not that a real recording will have the power to pass it.
 # [Replicating](../book/replicating.md) gives each central rule's chance at the archives' real sizes.
 
-# %%
+# %% tags=["hide-input"]
 page.calibration("flint2012")

@@ -155,7 +155,7 @@ page.show(
 page.finding(meg, "accuracy")
 
 # %% [markdown]
-# The score beats chance, but so does the plain mean of the ten sensors.
+# On the MEG the score beats chance, but so does the plain mean of the ten sensors.
 # Our [control for a shared source](audit.ipynb) therefore cannot tell the brain from an artefact of
 # the movement here, and the verdict stays open.
 #

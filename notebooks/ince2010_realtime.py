@@ -68,8 +68,8 @@ page.say(f"""
 """)
 
 # %% [markdown]
-# So the cost depends on the filter, not on causality as such. And any score above chance before the
-# target appears was borrowed from the future; the [audit](audit.ipynb) follows that up.
+# So the cost depends on the filter, not on causality as such. And a score clearly above chance before
+# the target appears was borrowed from the future; the [audit](audit.ipynb) follows that up.
 #
 # ## A streaming decoder
 #

@@ -101,7 +101,7 @@ show("gripforce")
 # Each archive that [`make replicate`](../book/replicating.md) has fetched gets the same look here.
 # We have not been able to open any of them ourselves, so read this part before their verdicts.
 
-# %%
+# %% tags=["hide-input"]
 seen = {"neurotycho_b_ecog", "stevenson2011", "farshchian2019", "bci4_meg", "gripforce"}
 archives = [d for d in datasets.REGISTRY.values() if d.on_disk and d.name not in seen]
 for archive in archives:

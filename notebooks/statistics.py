@@ -39,6 +39,8 @@ from lfpcomp.studies.statistics import plots
 
 page.start()
 errors = methods.one_error()
+
+# %% tags=["hide-input"]
 page.show(
     plots.one_error(errors),
     "simulated",
@@ -89,6 +91,8 @@ print(f"accuracy    {stats.decoding_power(true, true + 90):.2f}")
 
 # %%
 rates = methods.false_positives(n_experiments=400)
+
+# %% tags=["hide-input"]
 page.show(
     plots.false_positives(rates),
     "simulated",
@@ -126,6 +130,8 @@ print("1.00 minus 1.00   ", np.round(tie.confidence_interval(), 3))
 # %%
 accuracies = [0.6, 0.8, 0.93, 0.98, 0.991, 0.997]
 covered = methods.accuracy_coverage(accuracies, n_trials=160, n_experiments=200)
+
+# %% tags=["hide-input"]
 page.show(
     plots.coverage(covered, "Best possible accuracy"),
     "simulated",
@@ -179,8 +185,11 @@ print(f"balanced {score.value:.2f} ({score.low:.2f} to {score.high:.2f}), p {sco
 # %%
 rng = np.random.default_rng(0)
 movement, guess = methods.slow_pair(seconds=120, timescale=10, strength=0, rng=rng)
+scores = stats.stretch_scores(movement, guess)
+
+# %% tags=["hide-input"]
 page.show(
-    stats.stretch_scores(movement, guess).set_index("score"),
+    scores.set_index("score"),
     "simulated",
     caption="Scores of an unrelated prediction. `explained` is one minus the squared "
     "error over the variance; `rmse` is the error in the movement's own unit.",
@@ -190,6 +199,8 @@ page.show(
 slow = {"timescales": [1, 3, 10], "seconds": 120, "n_experiments": 200}
 unrelated = methods.stretch_coverage(strength=0, **slow)
 related = methods.stretch_coverage(strength=1, **slow)
+
+# %% tags=["hide-input"]
 page.show(
     plots.coverage(unrelated, "Timescale of the movement (s)"),
     "simulated",

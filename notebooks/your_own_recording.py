@@ -102,8 +102,11 @@ print("Left out:", result.record["inputs"]["recording"]["dropped_channels"])
 
 # %%
 pairs = result.predictions.rename(columns={"direction": "true"})
+counts = pairs.value_counts(["true", "predicted"]).reset_index()
+
+# %% tags=["hide-input"]
 page.show(
-    confusion(pairs.value_counts(["true", "predicted"]).reset_index()),
+    confusion(counts),
     "simulated",
     caption="True against decoded direction, for the held-out trials.",
     alt="A four by four matrix that is brightest on its diagonal.",

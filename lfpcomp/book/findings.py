@@ -94,10 +94,10 @@ def _outcome(row: Row) -> str:
     if row["obtained"] in ("", "nan"):
         return f"On {where} there is no number. {verdict}"
     parts = each_part(row["obtained"])
-    if len(parts) > 2:
+    if len(parts) > 1:
         lead = f"On {where} the verdict is **{row['verdict']}**: {why}"
         return "\n> ".join([lead, *(f"- {escape(part)}" for part in parts)])
-    return f"On {where} we get {_sentence('; '.join(parts))} {verdict}"
+    return f"On {where} we get {_sentence(parts[0])} {verdict}"
 
 
 def finding(data: Source, *claims: str) -> None:

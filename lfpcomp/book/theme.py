@@ -85,6 +85,12 @@ def _dress_outputs(app: Any, tree: nodes.document) -> None:
                     paragraph["classes"].append("remark")
 
 
+def _name_solutions(app: Any, tree: nodes.document) -> None:
+    for cell in tree.findall(nodes.container):
+        if cell.get("hide_mode") == "all" and cell.astext().startswith("# Solution"):
+            cell["prompt_show"], cell["prompt_hide"] = "Show the solution", "Hide the solution"
+
+
 def _is_output(node: Any) -> bool:
     return isinstance(node, nodes.container) and "mime_type" in node
 
@@ -111,6 +117,7 @@ def setup(app: Any) -> dict[str, bool]:
     app.add_domain(_Claims)
     app.connect("doctree-read", _name_claims, priority=900)
     app.connect("doctree-read", _dress_outputs, priority=100)
+    app.connect("doctree-read", _name_solutions)
     app.connect("html-page-context", _drop_thebe, priority=900)
     app.connect("build-finished", _sources_as_scripts)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

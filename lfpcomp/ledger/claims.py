@@ -116,7 +116,13 @@ class Rule:
         if len(set(found.values())) == 1:
             (why,) = causes
             return worst, why if len(found) == 1 else f"in each case, {why}"
-        return worst, "; ".join(f"{' and '.join(names)}: {why}" for why, names in causes.items())
+        said = [
+            f"in {len(names)} of {len(found)} cases, {why}"
+            if len(names) > 2
+            else f"{' and '.join(names)}: {why}"
+            for why, names in causes.items()
+        ]
+        return worst, "; ".join(said)
 
     def _each_decision(self, measure: Measure) -> dict[tuple[str, ...], tuple[str, str]]:
         """Decide each innermost part, under the names that tell it from the others."""

@@ -155,6 +155,12 @@ def test_a_printed_page_includes_what_is_folded(phone, address):
     assert folded.count() == n_folded
 
 
+def test_each_solution_is_folded_under_that_name(phone, address):
+    phone.goto(f"{address}notebooks/statistics.html", wait_until="networkidle")
+    folded = phone.locator("details:not([open])", has_text="Show the solution")
+    assert folded.count() == (ROOT / "notebooks/statistics.py").read_text().count("# Solution") > 0
+
+
 def test_the_menu_opens_on_a_phone(phone, address):
     phone.goto(f"{address}book/index.html", wait_until="networkidle")
     phone.locator(".primary-toggle:visible").first.click()

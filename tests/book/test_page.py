@@ -175,7 +175,7 @@ def test_verdicts_link_to_each_judged_claim_and_count_the_rest(shown, monkeypatc
     listed, found = (output["text/markdown"] for output in shown)
     assert f"ledger.md#ince2009-{claim['id']}): **supported** on `one`." in listed
     assert f"{len(claims) - 1} more" in listed
-    assert "we get A: 1 (0 to 2; p = 0.1); B: 3 (2 to 4)." in found
+    assert found.endswith("\n> - A: 1 (0 to 2; p = 0.1)\n> - B: 3 (2 to 4)")
 
 
 def test_claims_that_wait_for_one_command_name_it_once(shown, monkeypatch):

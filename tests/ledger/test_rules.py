@@ -207,3 +207,5 @@ def test_a_condition_within_an_animal_is_named_by_both():
         "upheld",
         "in each case, the interval lies above -1",
     )
+    many = join({"A": low, "B": low, "C": low, "K": high})
+    assert Rule("0").decide(many)[1] == "in 3 of 4 cases, the interval includes 0"
