@@ -202,7 +202,7 @@ page.show(
 page.show(
     plots.traces(paths["example_traces"], seconds=20),
     path,
-    caption="The actual movement (black), and its decoding (colour) on held-out time. The "
+    caption="The actual movement (black), and its decoding (colour) on held-out time. Any "
     "breaks are the starts of folds, which have no past to decode from.",
     alt="A decoded trace over the actual one.",
 )

@@ -245,10 +245,9 @@ for gain in (1, 3):
 
 # %% tags=["hide-cell"]
 # Solution
-for n_trials in (160, 1000):
-    found = methods.accuracy_coverage([0.991], n_trials=n_trials, n_experiments=200)
-    _, rate, low, high = found.set_index("interval").loc["corrected t"]
-    page.say(f"With {n_trials} trials: {rate:.2f} ({low:.2f} to {high:.2f}).")
+found = methods.accuracy_coverage([0.991], n_trials=1000, n_experiments=200)
+_, rate, low, high = found.set_index("interval").loc["corrected t"]
+page.say(f"In {rate:.0%} of experiments ({low:.0%} to {high:.0%}).")
 
 # %% [markdown]
 # **2. A short stretch.** In the cell that makes `slow`, set `"seconds": 30`. A movement with a

@@ -56,7 +56,7 @@ def commands() -> None:
                 "Command": f"{row['command']} ({row['condition']})",
                 "Minutes": f"{row['minutes']:.1f}",
                 "Peak GB": f"{row['gigabytes']:.1f}",
-                "Target": f"{target['minutes']} minutes, {target['gigabytes']} GB: {outcome}",
+                "Target": f"{target['minutes']} min, {target['gigabytes']} GB: {outcome}",
             }
         )
     page.show(pd.DataFrame(found))

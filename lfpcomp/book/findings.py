@@ -270,7 +270,8 @@ def downloads() -> None:
         name, *option = str(archive).split()
         sets = [datasets.get(member) for member in name.split("+")]
         size = sets[0].files[0].size if option else sum(dataset.size for dataset in sets)
-        effort = "; ".join(dict.fromkeys(dataset.effort for dataset in sets))
+        efforts = (f"for `{d.name}`, {d.effort}" if len(sets) > 1 else d.effort for d in sets)
+        effort = "; ".join(efforts)
         names = str(archive).replace("+", "` and `")
         lines.append(f"| **`{names}`: {size / 1e9:.1f} GB; {effort}** | | |")
         for row in counts.itertuples():
